@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.22)
+project(slabfem VERSION 0.1.0 LANGUAGES C CXX)
+
+option(SLABFEM_NATIVE "Tune for the processor of the build machine" ON)
+option(SLABFEM_TESTS "Build the tests" ON)
+option(SLABFEM_WERROR "Treat compiler warnings as errors" OFF)
+
+include(cmake/dependencies.cmake)
+include(cmake/parts.cmake)
+
+slabfem_part(base)
+slabfem_part(expression base)
+slabfem_part(input expression)
+slabfem_part(mesh input)
+slabfem_part(space mesh)
+slabfem_part(time expression)
+slabfem_part(solver space time)
+slabfem_part(method solver)
+slabfem_part(adaptivity mesh)
+slabfem_part(output mesh time)
+slabfem_part(run method adaptivity output)
+
+add_library(slabfem INTERFACE)
+add_library(slabfem::slabfem ALIAS slabfem)
+target_link_libraries(slabfem INTERFACE slabfem_run)
+
+file(GLOB applications CONFIGURE_DEPENDS applications/*/main.cc)
+foreach(main IN LISTS applications)
+  cmake_path(GET main PARENT_PATH folder)
+  cmake_path(GET folder FILENAME name)
+  add_executable(slabfem-${name} ${main})
+  target_link_libraries(slabfem-${name} PRIVATE slabfem slabfem_options)
+endforeach()
+
+if(SLABFEM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

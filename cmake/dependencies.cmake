@@ -1,0 +1,55 @@
+# Finds the dependencies and defines `slabfem_options`, the flags of all our own code.
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+set(CMAKE_CXX_FLAGS_DEBUG "-O1 -g1 -D_GLIBCXX_ASSERTIONS")
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
+
+find_program(SLABFEM_CCACHE ccache)
+if(SLABFEM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${SLABFEM_CCACHE})
+endif()
+
+find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+foreach(feature MPI P4EST TRILINOS)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "slabfem needs a deal.II that was configured with ${feature}.")
+  endif()
+endforeach()
+find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(xsimd REQUIRED)
+
+if(CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug")
+  set(flavour DEBUG)
+else()
+  set(flavour RELEASE)
+endif()
+
+# deal.II's own flags would add -g and C++17, so only its paths and definitions are taken.
+add_library(slabfem_dependencies INTERFACE)
+target_include_directories(slabfem_dependencies SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(slabfem_dependencies INTERFACE
+  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
+target_link_libraries(slabfem_dependencies INTERFACE
+  ${DEAL_II_LIBRARIES_${flavour}} Boost::program_options Eigen3::Eigen fmt::fmt
+  nlohmann_json::nlohmann_json xsimd)
+target_link_options(slabfem_dependencies INTERFACE -Wl,--as-needed)
+
+add_library(slabfem_options INTERFACE)
+target_compile_options(slabfem_options INTERFACE -Wall -Wextra -Wno-psabi -fno-math-errno
+  $<$<BOOL:${SLABFEM_WERROR}>:-Werror> $<$<BOOL:${SLABFEM_NATIVE}>:-march=native>)
+
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=gold SLABFEM_HAS_GOLD)
+if(SLABFEM_HAS_GOLD)
+  target_link_options(slabfem_options INTERFACE -fuse-ld=gold)
+endif()

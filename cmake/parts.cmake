@@ -1,0 +1,13 @@
+# slabfem_part(NAME [PART...]) builds source/NAME as a library that may use the given parts.
+function(slabfem_part name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/${name}/*.cc)
+  list(TRANSFORM ARGN PREPEND slabfem_ OUTPUT_VARIABLE parts)
+  if(NOT sources)
+    add_library(slabfem_${name} INTERFACE)
+    target_link_libraries(slabfem_${name} INTERFACE ${parts})
+    return()
+  endif()
+  add_library(slabfem_${name} STATIC ${sources})
+  target_include_directories(slabfem_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+  target_link_libraries(slabfem_${name} PUBLIC ${parts} slabfem_dependencies PRIVATE slabfem_options)
+endfunction()

@@ -1,0 +1,108 @@
+// An initial-boundary value problem as data. With ρ = x^weight_exponent and u_k = ∂ᵏu/∂tᵏ:
+//
+//   Σ c u_k − ρ⁻¹∇·(ρ Σ c ∇u_k) + Σ b·∇u_k + κ Δ²u − ∫ K(t−τ) ∇·(m ∇u(τ)) dτ + r(x, t, u) = f
+#pragma once
+
+#include <slabfem/expression/expression.h>
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace slabfem
+{
+enum class Form
+{
+  mass,
+  diffusion,
+  convection
+};
+
+struct Term
+{
+  Form form = Form::mass;
+  /// Of the time derivative: 0, 1 or 2.
+  unsigned order = 0;
+  /// c(x, t, u, material), of a mass or diffusion term.
+  Expression coefficient;
+  /// b(x, t, material), of a convection term.
+  std::array<Expression, 3> velocity;
+  /// The parameter behind it, for messages.
+  std::string name;
+};
+
+struct Memory
+{
+  /// K, in the lag s.
+  Expression kernel;
+  /// m(x, t, material), taken at the past time τ.
+  Expression coefficient;
+};
+
+/// A source or flux: value(x, t) + ∫ K(t − τ) convolved(x, τ) dτ from the start to t.
+/// `convolved` is zero except in data derived for an equation with memory.
+struct Datum
+{
+  Expression value;
+  Expression convolved;
+};
+
+enum class BoundaryKind
+{
+  dirichlet,
+  neumann,
+  robin
+};
+
+struct BoundaryCondition
+{
+  BoundaryKind kind = BoundaryKind::dirichlet;
+  /// Dirichlet: u. Neumann: the whole outward flux, without ρ. Robin: that plus coefficient·u.
+  /// Fluxes may use the normal.
+  Datum datum;
+  /// With κ > 0: w = −Δu on a Dirichlet part, else ∂u/∂n.
+  Expression auxiliary;
+};
+
+struct Problem
+{
+  unsigned dim = 2;
+  /// No term has a zero coefficient.
+  std::vector<Term> terms;
+  Expression reaction;
+  /// κ. If positive, w = −Δu is a second unknown.
+  double rigidity = 0;
+  std::optional<Memory> memory;
+  double weight_exponent = 0;
+
+  Datum source;
+  std::optional<Expression> exact_solution;
+  /// Functions of x and `material` alone.
+  Expression initial_value;
+  Expression initial_velocity;
+
+  /// By boundary id: every part of the mesh that is not periodic.
+  std::map<unsigned, BoundaryCondition> boundary;
+  Expression robin_coefficient;
+
+  /// The highest time derivative: 1 or 2.
+  unsigned order() const
+  {
+    unsigned highest = 1;
+    for (const Term &term : terms)
+      highest = term.order > highest ? term.order : highest;
+    return highest;
+  }
+};
+
+/// A part of a mesh's boundary. `name` is empty if it has only a number.
+struct BoundaryPart
+{
+  unsigned id = 0;
+  std::string name;
+  /// Whether all of it lies on x = 0.
+  bool on_axis = false;
+};
+} // namespace slabfem

@@ -1,0 +1,101 @@
+// A spatial method, as the slab loop sees it. All calls are collective.
+//
+// It holds the accepted state (all fields and history at the end of the last accepted slab, on
+// that slab's mesh) and at most one trial: a slab that is solved but not accepted.
+#pragma once
+
+#include <slabfem/base/record.h>
+#include <slabfem/base/timings.h>
+#include <slabfem/input/problem.h>
+#include <slabfem/input/settings.h>
+#include <slabfem/mesh/mesh.h>
+#include <slabfem/mesh/slab_field.h>
+#include <slabfem/time/time_scheme.h>
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace slabfem
+{
+struct SolveReport
+{
+  /// `multigrid`, `amg` or `direct`.
+  std::string solver;
+  unsigned linear_solves = 0;
+  unsigned linear_iterations = 0;
+  /// Of u.
+  std::uint64_t space_dofs = 0;
+  std::uint64_t space_time_dofs = 0;
+  /// Finite volumes: the largest imbalance over one control volume.
+  std::optional<double> balance_defect;
+};
+
+struct Invariants
+{
+  /// ∫ ρ u.
+  double mass = 0;
+  /// Of equations of second order in time.
+  std::optional<double> energy;
+};
+
+/// One slab's share of the estimate of u's error in L2(H1). The run's estimate is the root of
+/// the sum of all parts' squares over all slabs.
+struct Estimate
+{
+  double space = 0;
+  double time = 0;
+  double transfer = 0;
+  /// For each cell of this rank, its share of space².
+  std::vector<double> indicators;
+};
+
+/// The accepted state in a form that does not depend on the partition.
+struct MethodState
+{
+  Record record;
+  /// `width` numbers for each cell.
+  unsigned width = 0;
+  std::vector<double> cell_data;
+};
+
+class Method
+{
+public:
+  virtual ~Method() = default;
+
+  /// Makes the initial data, projected on the mesh as it is now, the accepted state. May be
+  /// called again after the mesh has changed.
+  virtual void start(const Mesh &mesh) = 0;
+
+  /// Solves the slab on the mesh as it is now, from the accepted state, which is projected if
+  /// its mesh differs and stays untouched. Replaces the trial. Throws a SolverFailure.
+  virtual SolveReport solve(const Mesh &mesh, const Slab &slab) = 0;
+
+  /// The trial's fields, on the cells of the mesh that `solve` was given.
+  virtual std::vector<SlabField> fields() const = 0;
+
+  /// The trial's error estimate. Only methods that serve `Adaptivity/Mode = estimator` have one.
+  virtual Estimate estimate(const Mesh &mesh);
+
+  /// Makes the end of the trial the accepted state.
+  virtual void accept() = 0;
+
+  /// Of the accepted state.
+  virtual Invariants invariants() const = 0;
+
+  virtual MethodState save() const = 0;
+  /// In place of `start`, with the mesh as it was at `save`.
+  virtual void load(const Mesh &mesh, const MethodState &state) = 0;
+
+  /// Lines for the log, such as how a memory kernel is represented.
+  virtual std::vector<std::string> notes() const { return {}; }
+};
+
+/// The method that the settings name. The arguments must outlive it.
+std::unique_ptr<Method> create_method(const Problem &problem, const Settings &settings,
+                                      Timings &timings);
+} // namespace slabfem
