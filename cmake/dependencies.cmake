@@ -38,7 +38,8 @@ endif()
 add_library(slabfem_dependencies INTERFACE)
 target_include_directories(slabfem_dependencies SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_definitions(slabfem_dependencies INTERFACE
-  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX)
+  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX
+  EIGEN_DONT_VECTORIZE)
 target_link_libraries(slabfem_dependencies INTERFACE
   ${DEAL_II_LIBRARIES_${flavour}} Boost::program_options Eigen3::Eigen fmt::fmt
   nlohmann_json::nlohmann_json xsimd)
@@ -47,6 +48,11 @@ target_link_options(slabfem_dependencies INTERFACE -Wl,--as-needed)
 add_library(slabfem_options INTERFACE)
 target_compile_options(slabfem_options INTERFACE -Wall -Wextra -Wno-psabi -fno-math-errno
   $<$<BOOL:${SLABFEM_WERROR}>:-Werror> $<$<BOOL:${SLABFEM_NATIVE}>:-march=native>)
+
+# GCC 12 reports its own AVX-512 intrinsics as uninitialised.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  target_compile_options(slabfem_options INTERFACE -Wno-maybe-uninitialized -Wno-uninitialized)
+endif()
 
 include(CheckLinkerFlag)
 check_linker_flag(CXX -fuse-ld=gold SLABFEM_HAS_GOLD)
