@@ -1,0 +1,57 @@
+// The validated input of a run: the parameter file, its includes and the command line's overrides.
+// Nothing here communicates. Given the same texts, all ranks get the same result or InputError.
+#pragma once
+
+#include <slabfem/input/command_line.h>
+#include <slabfem/input/equation.h>
+#include <slabfem/input/problem.h>
+#include <slabfem/input/settings.h>
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace slabfem
+{
+/// Gives a file's bytes, or throws an InputError. A parallel run reads on one rank and broadcasts.
+using FileReader = std::function<std::string(const std::filesystem::path &)>;
+
+/// The FileReader for the local disk. It refuses a file past the size limit without loading it.
+std::string read_input_file(const std::filesystem::path &path);
+
+class Input
+{
+public:
+  /// Sets the equation's coefficients, and checks all that needs no mesh. Keeps no reference.
+  Input(Equation &equation, const CommandLine &command_line,
+        const FileReader &read = read_input_file);
+
+  const Settings &settings() const;
+
+  /// With all data derived and a condition on each of the mesh's parts. Throws an InputError.
+  Problem problem(const std::vector<BoundaryPart> &parts) const;
+
+  /// For the log: a line a part, with its condition and value.
+  std::string boundary_table(const std::vector<BoundaryPart> &parts) const;
+
+  /// A parameter file that repeats the run from any folder.
+  std::string parameters_in_force() const;
+
+  /// "Section/Name" to the value in force, in a form that is the same for spellings that differ
+  /// only in letter case, blanks or the way a number is written. An unset value is empty.
+  std::map<std::string, std::string> values() const;
+
+  /// Where "Section/Name" was set: "file:line", "--set", or the main file's name for a default.
+  std::string location(const std::string &parameter) const;
+
+private:
+  struct Data;
+  std::shared_ptr<const Data> data;
+};
+
+/// A parameter file with every default and its documentation. It runs as it is.
+std::string print_parameters(Equation &equation);
+} // namespace slabfem
