@@ -4,8 +4,11 @@
 #include <slabfem/input/problem.h>
 #include <slabfem/input/settings.h>
 #include <slabfem/mesh/cells.h>
+#include <slabfem/mesh/faces.h>
+#include <slabfem/mesh/locate.h>
 #include <slabfem/mesh/numbering.h>
 
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <string>
@@ -25,6 +28,8 @@ public:
   virtual std::shared_ptr<const Cells> cells() const = 0;
   /// Cached for as long as the mesh stays the same.
   virtual std::shared_ptr<const Numbering> numbering(unsigned degree) const = 0;
+  /// Cached for as long as the mesh stays the same.
+  virtual std::shared_ptr<const InteriorFaces> interior_faces() const = 0;
 
   /// Without periodic ones.
   virtual std::vector<BoundaryPart> boundary_parts() const = 0;
@@ -42,5 +47,20 @@ public:
 
   /// Becomes the box with that many trees an axis, refined as the settings say.
   virtual bool rebuild_box(unsigned cells_per_axis) = 0;
+
+  /// A hash of the trees: their shapes, order, materials and boundary ids.
+  virtual std::uint64_t fingerprint() const = 0;
+  /// Becomes the mesh whose leaves are all ranks' `keys`: consecutive stretches of the curve in
+  /// rank order, cut anywhere. Throws a RunError if they are not the leaves of a mesh on these
+  /// trees; after `rebuild_box`, call that first.
+  virtual void restore(std::span<const CellKey> keys) = 0;
 };
+
+/// Collective. Takes `width` numbers a cell, given in consecutive stretches of the curve in rank
+/// order, cut anywhere, to the ranks that own those cells in `target`.
+std::vector<double> redistribute(const Cells &target, std::span<const double> data, unsigned width);
+
+/// The number of cells that Mesh::create would give, without refining or communicating. It reads
+/// a mesh file, and may throw an InputError for it.
+double estimated_cell_count(const MeshSettings &settings);
 } // namespace slabfem

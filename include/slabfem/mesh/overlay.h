@@ -3,6 +3,7 @@
 #pragma once
 
 #include <slabfem/mesh/cells.h>
+#include <slabfem/mesh/gather.h>
 
 #include <span>
 #include <vector>
@@ -44,5 +45,6 @@ public:
 
 private:
   std::vector<Piece> all_pieces;
+  Gather source_cells;
 };
 } // namespace slabfem
