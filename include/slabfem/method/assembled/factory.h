@@ -1,0 +1,14 @@
+// The methods that assemble their slab systems and solve them directly: finite volumes, the
+// splitting mixed methods and H1-Galerkin.
+#pragma once
+
+#include <slabfem/method/method.h>
+
+#include <memory>
+
+namespace slabfem
+{
+/// The one of them that the settings name. The arguments must outlive it.
+std::unique_ptr<Method> create_assembled_method(const Problem &problem, const Settings &settings,
+                                                Timings &timings);
+} // namespace slabfem
