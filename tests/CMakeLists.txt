@@ -1,7 +1,15 @@
 find_package(GTest REQUIRED)
 
+# Debian's modules belong to its own interpreter, and another python3 may come first on the PATH.
+find_program(SLABFEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# Open MPI refuses root, and more ranks than cores, unless told otherwise; waiting ranks must give
+# way on a full machine; and naming the local transports spares each start a search for networks.
 set(mpi_environment
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1)
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_btl_vader_single_copy_mechanism=none
+  OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_odls_base_sigkill_timeout=0)
 
 add_library(slabfem_test_main OBJECT main.cc)
 target_link_libraries(slabfem_test_main PUBLIC slabfem_base slabfem_options GTest::gtest)
@@ -33,3 +41,29 @@ slabfem_unit_tests(solver 1 3)
 slabfem_unit_tests(method 1 3)
 slabfem_unit_tests(adaptivity 1 3)
 slabfem_unit_tests(output 1 2)
+
+# Runs a script, given after the test's name, that uses the built applications.
+function(slabfem_script_test name)
+  add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end)
+  set(environment ${mpi_environment} SLABFEM_BIN=${PROJECT_BINARY_DIR}/bin PYTHONDONTWRITEBYTECODE=1)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+endfunction()
+
+file(GLOB end_to_end_tests CONFIGURE_DEPENDS end_to_end/test_*.py)
+foreach(file IN LISTS end_to_end_tests)
+  cmake_path(GET file STEM module)
+  string(REGEX REPLACE "^test_" "end_to_end." name ${module})
+  slabfem_script_test(${name} ${SLABFEM_PYTHON} -m unittest --verbose ${module})
+endforeach()
+
+file(GLOB parameter_docs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scripts/update-parameter-docs)
+if(parameter_docs)
+  slabfem_script_test(docs.parameters ${parameter_docs} --check)
+endif()
+
+# Compiled but not linked, so that they keep up with the library and the linter sees them.
+file(GLOB unlinked CONFIGURE_DEPENDS fuzz/*.cc ${PROJECT_SOURCE_DIR}/docs/own-equation/*.cc)
+if(unlinked)
+  add_library(slabfem_unlinked OBJECT ${unlinked})
+  target_link_libraries(slabfem_unlinked PRIVATE slabfem slabfem_options)
+endif()
