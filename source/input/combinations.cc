@@ -1,0 +1,213 @@
+#include "combinations.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace slabfem::input
+{
+namespace
+{
+/// Whether r is c·u with a constant c. The derivative alone would not show jumps.
+bool is_multiple_of_u(const Expression &r)
+{
+  const std::optional<double> c = r.derivative(Variable::u).constant();
+  if (!c || r.depends_on_position() || r.depends_on(Variable::t) ||
+      r.depends_on(Variable::material))
+    return false;
+  return std::ranges::all_of(
+      std::array{-1e6, -1., 0., 0.3, 1e6},
+      [&](double u) {
+        return std::abs(r.evaluate({{Variable::u, u}}) - *c * u) <= 1e-12 * std::abs(*c * u);
+      });
+}
+
+class Rules
+{
+public:
+  Rules(const Settings &settings, const Problem &problem, const Parameters &parameters)
+      : settings(settings), problem(problem), parameters(parameters),
+        is_box(settings.mesh.geometry == Geometry::box), mode(settings.adaptivity.mode),
+        method(settings.space.method), method_name(parameters["Space/Method"].meaning)
+  {
+  }
+
+  void check_mesh() const
+  {
+    const Geometry geometry = settings.mesh.geometry;
+    require(geometry != Geometry::file || is_given("Mesh/File"), "Mesh/Geometry",
+            "'file' needs Mesh/File");
+    require(geometry != Geometry::l_shape || problem.dim > 1, "Mesh/Geometry",
+            "'l-shape' needs Dimension = 2 or 3; in 1D use 'box'");
+    require(is_box || !is_given("Boundary/Periodic"), "Boundary/Periodic",
+            "periodic boundaries need Mesh/Geometry = box");
+  }
+
+  /// Without the choice that reads it, such a parameter would be passed over in silence.
+  void check_forgotten_choices() const
+  {
+    const auto needs = [&](std::string_view key, std::string_view choice, std::string_view value)
+    {
+      require(!is_given(key) || parameters[choice].is_set(), key,
+              fmt::format("this has no effect without {} = {}", choice, value));
+    };
+    needs("Mesh/File", "Mesh/Geometry", "file");
+    needs("Adaptivity/Cell sequence", "Adaptivity/Mode", "sequence");
+    needs("Adaptivity/Level", "Adaptivity/Mode", "prescribed");
+  }
+
+  void check_weight() const
+  {
+    if (problem.weight_exponent == 0)
+      return;
+    const MeshSettings &mesh = settings.mesh;
+    const std::string reason = "the weight x^sigma needs x >= 0, but this mesh reaches x < 0";
+    require(!is_box || mesh.lower_corner[0] >= 0, "Mesh/Lower corner", reason);
+    require(is_box || mesh.geometry == Geometry::file, "Mesh/Geometry",
+            reason + "; use 'box' or 'file'");
+    require(!mesh.periodic[0], "Boundary/Periodic",
+            "the weight x^sigma is not periodic in x; y and z may be");
+    require(problem.rigidity == 0 && !problem.memory, "Space/Method",
+            "a radial weight does not go with a biharmonic or memory term");
+  }
+
+  void check_time() const
+  {
+    const TimeSettings &time = settings.time;
+    require(!is_given("Time/Slabs") || !is_given("Time/Step"), "Time/Step",
+            fmt::format("Time/Slabs is set too ({}); keep one of the two",
+                        parameters.location("Time/Slabs")));
+    require(time.scheme != Scheme::cg || time.degree > 0, "Time/Degree",
+            "0 is out of range: cG has the degrees 1 to 6; degree 0 needs Scheme = dG");
+    if (time.scheme != Scheme::three_level)
+      return;
+    require(mode == AdaptivityMode::off, "Adaptivity/Mode",
+            "three-level keeps its mesh and step; use Mode = off, or Time/Scheme = cG or dG");
+    const double n_steps = (time.end - time.start) / time.step;
+    require(std::abs(n_steps - std::round(n_steps)) <= 1e-12 * n_steps, "Time/Step",
+            "three-level needs equal steps, so Step must divide End - Start; or give Slabs");
+  }
+
+  void check_adaptivity() const
+  {
+    constexpr std::string_view key = "Adaptivity/Mode";
+    if (mode == AdaptivityMode::sequence)
+    {
+      require(is_box, key,
+              "'sequence' needs Mesh/Geometry = box; 'prescribed' works on any geometry");
+      require(is_given("Adaptivity/Cell sequence"), key,
+              "'sequence' needs Cell sequence, such as '7, 11, 5'");
+    }
+    require(mode != AdaptivityMode::prescribed || is_given("Adaptivity/Level"), key,
+            "'prescribed' needs Level, such as 'if(x < t, 2, 0)'");
+    if (mode == AdaptivityMode::estimator || mode == AdaptivityMode::fixed_fraction)
+      require(method == SpaceMethod::galerkin || method == SpaceMethod::supg ||
+                  (method == SpaceMethod::finite_volume && problem.dim == 1),
+              key,
+              fmt::format("there is no error estimator for {} in {}D; use Space/Method = "
+                          "galerkin, or Mode = off or sequence",
+                          method_name, problem.dim));
+    require(settings.study.refine != StudyKind::tolerance || mode == AdaptivityMode::estimator,
+            "Study/Refine",
+            "'tolerance' needs Adaptivity/Mode = estimator; 'space', 'time' and 'both' work in "
+            "every mode");
+  }
+
+  void check_method() const
+  {
+    if (method == SpaceMethod::galerkin || method == SpaceMethod::supg)
+      return;
+    const SolverType solver = settings.solver.type;
+    method_needs(solver == SolverType::automatic || solver == SolverType::direct, "Solver/Type",
+                 "Solver/Type = auto or direct");
+    if (method == SpaceMethod::finite_volume)
+      check_finite_volume();
+    else if (method == SpaceMethod::h1_galerkin)
+      check_h1_galerkin();
+    else
+      check_split_mixed();
+  }
+
+private:
+  bool is_given(std::string_view key) const { return !parameters[key].text.empty(); }
+
+  void require(bool holds, std::string_view key, const std::string &cause) const
+  {
+    if (!holds)
+      parameters.refuse(key, cause);
+  }
+
+  void method_needs(bool holds, std::string_view key, std::string_view what) const
+  {
+    require(holds, parameters.has(key) && parameters[key].is_set() ? key : "Space/Method",
+            fmt::format("{} needs {}; Space/Method = galerkin has no such restriction", method_name,
+                        what));
+  }
+
+  void method_needs_dirichlet() const
+  {
+    for (const char *key : {"Boundary/Neumann", "Boundary/Robin", "Boundary/Periodic"})
+      method_needs(!is_given(key), key, "Dirichlet conditions on all of the boundary");
+  }
+
+  void check_finite_volume() const
+  {
+    method_needs(settings.space.degree == 3, "Space/Degree", "Space/Degree = 3");
+    if (problem.dim == 1)
+      return;
+    method_needs(is_box, "Mesh/Geometry", "Mesh/Geometry = box in 2D and 3D");
+    method_needs(mode == AdaptivityMode::off || mode == AdaptivityMode::sequence, "Adaptivity/Mode",
+                 "Adaptivity/Mode = off or sequence in 2D and 3D");
+  }
+
+  void check_h1_galerkin() const
+  {
+    method_needs(problem.dim == 1, "Space/Method", "Dimension = 1");
+    method_needs(settings.space.degree >= 3, "Space/Degree", "Space/Degree = 3 or more");
+    method_needs_dirichlet();
+  }
+
+  void check_split_mixed() const
+  {
+    method_needs_dirichlet();
+    if (problem.order() == 2)
+    {
+      method_needs(problem.reaction.is_zero(), "Equation/Reaction", "Reaction = 0");
+      for (const Term &term : problem.terms)
+        method_needs(term.coefficient.constant().has_value(), "Equation/" + term.name,
+                     "constant coefficients");
+      return;
+    }
+    method_needs(is_multiple_of_u(problem.reaction), "Equation/Reaction",
+                 "a reaction c*u with a constant c");
+    method_needs(std::ranges::count(problem.terms, Form::diffusion, &Term::form) > 0,
+                 "Equation/Diffusion", "a positive diffusion");
+    for (const Term &term : problem.terms)
+      method_needs(!term.coefficient.depends_on(Variable::t) &&
+                       !term.coefficient.depends_on(Variable::u),
+                   "Equation/" + term.name, "a diffusion that depends on neither t nor u");
+  }
+
+  const Settings &settings;
+  const Problem &problem;
+  const Parameters &parameters;
+  bool is_box;
+  AdaptivityMode mode;
+  SpaceMethod method;
+  std::string method_name;
+};
+} // namespace
+
+void check_combinations(const Settings &settings, const Problem &problem,
+                        const Parameters &parameters)
+{
+  const Rules rules(settings, problem, parameters);
+  rules.check_mesh();
+  rules.check_forgotten_choices();
+  rules.check_weight();
+  rules.check_time();
+  rules.check_method();
+  rules.check_adaptivity();
+}
+} // namespace slabfem::input

@@ -1,0 +1,96 @@
+#include <slabfem/input/input.h>
+
+#include "boundary.h"
+#include "combinations.h"
+#include "declarations.h"
+#include "prm_reader.h"
+#include "prm_writer.h"
+#include "read_problem.h"
+#include "read_settings.h"
+
+#include <fmt/core.h>
+
+namespace slabfem
+{
+using namespace input;
+
+struct Input::Data
+{
+  std::string application;
+  Parameters parameters;
+  Settings settings{};
+  /// Without its boundary conditions.
+  Problem problem{};
+  BoundaryEntries boundary{};
+};
+
+Input::Input(Equation &equation, const CommandLine &command_line, const FileReader &read)
+{
+  Data all{equation.description().name,
+           Parameters(declarations(equation), command_line.parameter_file.string())};
+  read_parameters(command_line, read, all.parameters);
+  Values values(all.parameters);
+  all.settings = read_settings(values, equation.description());
+  all.problem = read_problem(values, equation, all.settings.time.start);
+  all.boundary = read_boundary(values);
+  check_combinations(all.settings, all.problem, all.parameters);
+  data = std::make_shared<const Data>(std::move(all));
+}
+
+const Settings &Input::settings() const
+{
+  return data->settings;
+}
+
+Problem Input::problem(const std::vector<BoundaryPart> &parts) const
+{
+  Problem problem = data->problem;
+  for (const PartCondition &each : apply_boundary(data->boundary, parts, problem, data->parameters))
+    problem.boundary[each.part.id] = each.condition;
+  return problem;
+}
+
+std::string Input::boundary_table(const std::vector<BoundaryPart> &parts) const
+{
+  std::size_t width = 0;
+  for (const BoundaryPart &part : parts)
+    width = std::max(width, label(part).size());
+  std::string table;
+  for (const PartCondition &each :
+       apply_boundary(data->boundary, parts, data->problem, data->parameters))
+    table += fmt::format("  {:{}}  {}\n", label(each.part), width, each.description);
+  if (const std::string &axes = data->parameters["Boundary/Periodic"].meaning; !axes.empty())
+    table += fmt::format("  periodic in {}\n", axes);
+  return table;
+}
+
+std::string Input::parameters_in_force() const
+{
+  return fmt::format("# Every value in force in a run of slabfem-{}.\n\n{}", data->application,
+                     write_prm(data->parameters, false));
+}
+
+std::map<std::string, std::string> Input::values() const
+{
+  std::map<std::string, std::string> result;
+  for (const Parameter &parameter : data->parameters.all())
+    result[parameter.key] = parameter.meaning;
+  return result;
+}
+
+std::string Input::location(const std::string &parameter) const
+{
+  return data->parameters.location(parameter);
+}
+
+std::string print_parameters(Equation &equation)
+{
+  const Equation::Description &about = equation.description();
+  return fmt::format(
+      "# slabfem-{}: {}\n#\n"
+      "# Every parameter has its default here, so the data and the solution are zero. To see more, "
+      "add\n#   --set Mesh/Refinements=3 --set \"Equation/Exact "
+      "solution=cos(t)*cos(pi*x)*y^3\"\n{}",
+      about.name, about.formula, write_prm(Parameters(declarations(equation), ""), true));
+}
+} // namespace slabfem

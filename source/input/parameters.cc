@@ -1,0 +1,112 @@
+#include "parameters.h"
+
+#include "text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace slabfem::input
+{
+std::string Declaration::section() const
+{
+  const std::size_t slash = key.find('/');
+  return slash == std::string::npos ? "" : key.substr(0, slash);
+}
+
+std::string Declaration::name() const
+{
+  return key.substr(key.find('/') + 1);
+}
+
+Parameters::Parameters(const std::vector<Declaration> &declarations, std::string main_file)
+    : main_file(std::move(main_file))
+{
+  for (const Declaration &declaration : declarations)
+  {
+    if (has(declaration.key))
+      throw std::logic_error("The parameter " + declaration.key + " is declared twice.");
+    table.push_back({declaration, declaration.default_value});
+  }
+}
+
+bool Parameters::has(std::string_view key) const
+{
+  return std::ranges::find(table, key, &Parameter::key) != table.end();
+}
+
+std::size_t Parameters::index(std::string_view key) const
+{
+  const auto found = std::ranges::find(table, key, &Parameter::key);
+  if (found == table.end())
+    throw std::logic_error(fmt::format("The parameter {} is not declared.", key));
+  return found - table.begin();
+}
+
+const Parameter &Parameters::operator[](std::string_view key) const
+{
+  return table[index(key)];
+}
+
+Parameter &Parameters::operator[](std::string_view key)
+{
+  return table[index(key)];
+}
+
+std::string Parameters::find_section(std::string_view typed) const
+{
+  std::vector<std::string> sections;
+  for (const Parameter &parameter : table)
+    if (!parameter.section().empty() && !std::ranges::count(sections, parameter.section()))
+      sections.push_back(parameter.section());
+  const std::string folded = fold(typed);
+  for (const std::string &section : sections)
+    if (fold(section) == folded)
+      return section;
+  throw InputError(fmt::format("unknown subsection {}; did you mean '{}'? The subsections are {}",
+                               quote(typed), nearest(typed, sections), join(sections, ", ")));
+}
+
+std::string Parameters::find_key(const std::string &section, std::string_view typed) const
+{
+  const std::string folded = fold(typed);
+  std::vector<std::string> names;
+  std::vector<std::string> elsewhere;
+  for (const Parameter &parameter : table)
+  {
+    const bool same_name = fold(parameter.name()) == folded;
+    if (parameter.section() == section && same_name)
+      return parameter.key;
+    if (parameter.section() == section)
+      names.push_back(parameter.name());
+    else if (same_name)
+      elsewhere.push_back(parameter.section().empty() ? parameter.key + ", outside any subsection"
+                                                      : parameter.key);
+  }
+
+  const std::string unknown =
+      fmt::format("unknown parameter {} {}", quote(typed),
+                  section.empty() ? "outside a subsection" : "in subsection " + section);
+  if (!elsewhere.empty())
+    throw InputError(fmt::format("{}; did you mean {}?", unknown, join(elsewhere, " or ")));
+  throw InputError(fmt::format("{}; did you mean '{}'? Known here: {}", unknown,
+                               nearest(typed, names), join(names, ", ")));
+}
+
+void Parameters::set_default(std::string_view key, std::string text)
+{
+  if (Parameter &parameter = (*this)[key]; !parameter.is_set())
+    parameter.text = std::move(text);
+}
+
+std::string Parameters::location(std::string_view key) const
+{
+  return has(key) && (*this)[key].is_set() ? (*this)[key].origin : main_file;
+}
+
+void Parameters::refuse(std::string_view key, const std::string &cause) const
+{
+  throw InputError(fmt::format("{}: {}: {}", location(key), key, cause));
+}
+} // namespace slabfem::input
