@@ -56,7 +56,7 @@ public:
   /// The value at one point; variables not given are 0. For many points use a Program.
   double evaluate(const std::map<Variable, double> &values = {}) const;
 
-  /// Text that parses to the same function.
+  /// Text that parses to the same function. It is cut off after a million characters.
   std::string to_string() const;
 
   struct Node;
@@ -87,6 +87,10 @@ struct Vocabulary
   std::map<std::string, double> constants;
 };
 
+inline constexpr unsigned max_expression_length = 20'000;
+/// Of parentheses, calls, signs, powers and choices within each other.
+inline constexpr unsigned max_expression_nesting = 200;
+
 /// Throws an InputError that names the cause and the column.
 Expression parse_expression(std::string_view text, const Vocabulary &vocabulary);
 
@@ -101,4 +105,8 @@ struct Product
 /// Summands with equal factors are merged. Zero gives an empty sum.
 std::optional<std::vector<Product>> separate_time(const Expression &expression,
                                                   unsigned max_products);
+/// The same for t in [start, end] only. That range shows that splitting exp(x − t) cannot overflow,
+/// so more expressions separate.
+std::optional<std::vector<Product>> separate_time(const Expression &expression,
+                                                  unsigned max_products, double start, double end);
 } // namespace slabfem

@@ -1,0 +1,48 @@
+// The instructions of a Program, and the places of the values that they read and write.
+#pragma once
+
+#include "kernels.h"
+
+namespace slabfem
+{
+struct Place
+{
+  enum class Kind
+  {
+    /// A constant or a function of t.
+    scalar,
+    /// A value for each point: an input, an output, or a result kept for later runs.
+    array,
+    /// A value for each point of the block in work.
+    scratch
+  };
+
+  Kind kind = Kind::scalar;
+  /// Counts the places of this kind.
+  unsigned index = 0;
+  /// Of a constant.
+  double value = 0;
+};
+
+struct Code
+{
+  /// All other members index this.
+  std::vector<Place> places;
+  /// By kind.
+  std::array<unsigned, 3> n_places{};
+
+  std::array<std::optional<unsigned>, n_variables> inputs;
+  std::vector<unsigned> outputs;
+
+  /// On scalars, without kernels.
+  std::vector<Instruction> per_time;
+  std::vector<Instruction> per_points;
+  std::vector<Instruction> per_run;
+};
+
+/// What depends on these variables is not kept from run to run.
+inline constexpr unsigned changing_variables =
+    bit(Variable::t) | bit(Variable::s) | bit(Variable::u);
+
+Code compile(std::span<const Expression> outputs);
+} // namespace slabfem

@@ -1,0 +1,209 @@
+#include "kernels.h"
+
+#include <xsimd/xsimd.hpp>
+
+#include <limits>
+
+namespace slabfem
+{
+namespace
+{
+using Batch = xsimd::batch<double>;
+static_assert(padding % Batch::size == 0);
+
+Batch load(const Operand &operand, std::size_t i)
+{
+  return Batch::load_aligned(operand.values + (i & operand.mask));
+}
+
+template <typename Formula>
+[[gnu::flatten]] void loop(const Instruction &instruction, const Operand *operands, std::size_t n)
+{
+  const Operand a = operands[instruction.arguments[0]];
+  const Operand b = operands[instruction.arguments[1]];
+  const Operand c = operands[instruction.arguments[2]];
+  double *const result = operands[instruction.results[0]].values;
+  for (std::size_t i = 0; i < n; i += Batch::size)
+    if constexpr (std::is_invocable_v<Formula, Batch>)
+      Formula()(load(a, i)).store_aligned(result + i);
+    else if constexpr (std::is_invocable_v<Formula, Batch, Batch>)
+      Formula()(load(a, i), load(b, i)).store_aligned(result + i);
+    else
+      Formula()(load(a, i), load(b, i), load(c, i)).store_aligned(result + i);
+}
+
+template <typename Formula>
+Kernel vectorized(Formula /*formula*/)
+{
+  return loop<Formula>;
+}
+
+/// Serves rare functions, and arguments for which xsimd departs from the C library.
+[[gnu::noinline]] Batch by_lanes(Operation operation, Batch a, Batch b = Batch(0.0))
+{
+  std::array<double, Batch::size> first{};
+  std::array<double, Batch::size> second{};
+  a.store_unaligned(first.data());
+  b.store_unaligned(second.data());
+  for (unsigned lane = 0; lane < Batch::size; ++lane)
+    first[lane] = compute(operation, first[lane], second[lane]);
+  return Batch::load_unaligned(first.data());
+}
+
+void lanes_loop(const Instruction &instruction, const Operand *operands, std::size_t n)
+{
+  const auto &[a, b, unused] = instruction.arguments;
+  for (std::size_t i = 0; i < n; i += Batch::size)
+    by_lanes(instruction.operation, load(operands[a], i), load(operands[b], i))
+        .store_aligned(operands[instruction.results[0]].values + i);
+}
+
+bool all_within(Batch a, double low, double high)
+{
+  return xsimd::all((a >= Batch(low)) & (a <= Batch(high)));
+}
+
+/// Also true for NaN, which xsimd's != is not on all processors.
+Batch::batch_bool_type nonzero(Batch a)
+{
+  return ~(a == Batch(0.0));
+}
+
+Batch indicator(Batch::batch_bool_type condition)
+{
+  return xsimd::select(condition, Batch(1.0), Batch(0.0));
+}
+
+constexpr double smallest = std::numeric_limits<double>::min();
+constexpr double largest = std::numeric_limits<double>::max();
+/// Beyond it, reducing an angle by multiples of π/2 is slow in any case.
+constexpr double largest_angle = 1e5;
+
+/// Values below the smallest normal number become 0, which also spares later operations a stall.
+Batch exponential(Batch a)
+{
+  return xsimd::all(a <= Batch(709.0)) ? xsimd::exp(a) : by_lanes(Operation::exp, a);
+}
+
+Batch power(Batch a, Batch b)
+{
+  const auto vanishes = (a == Batch(0.0)) & (b > Batch(0.0));
+  const Batch base = xsimd::select(vanishes, Batch(1.0), a);
+  if (!all_within(base, smallest, largest) || !all_within(b, -largest, largest))
+    return by_lanes(Operation::power, a, b);
+  return xsimd::select(vanishes, Batch(0.0), exponential(b * xsimd::log(base)));
+}
+
+Batch angle(Batch y, Batch x)
+{
+  if (!all_within(xsimd::abs(x), 1e-150, 1e150) || !all_within(xsimd::abs(y), 1e-150, 1e150))
+    return by_lanes(Operation::atan2, y, x);
+  return xsimd::atan2(y, x);
+}
+
+[[gnu::flatten]] void sine_cosine_loop(const Instruction &instruction, const Operand *operands,
+                                       std::size_t n)
+{
+  const Operand argument = operands[instruction.arguments[0]];
+  double *const sines = operands[instruction.results[0]].values;
+  double *const cosines = operands[instruction.results[1]].values;
+  for (std::size_t i = 0; i < n; i += Batch::size)
+  {
+    const Batch a = load(argument, i);
+    const auto [sine, cosine] =
+        all_within(a, -largest_angle, largest_angle)
+            ? xsimd::sincos(a)
+            : std::pair(by_lanes(Operation::sin, a), by_lanes(Operation::cos, a));
+    sine.store_aligned(sines + i);
+    cosine.store_aligned(cosines + i);
+  }
+}
+} // namespace
+
+#define WITHIN(name, low, high)                                                                    \
+  case Operation::name:                                                                            \
+    return vectorized(                                                                             \
+        [](Batch a)                                                                                \
+        { return all_within(a, low, high) ? xsimd::name(a) : by_lanes(Operation::name, a); })
+
+Kernel kernel_of(Operation operation)
+{
+  switch (operation)
+  {
+  case Operation::negate:
+    return vectorized([](Batch a) { return Batch(-1.0) * a; });
+  case Operation::add:
+    return vectorized([](Batch a, Batch b) { return a + b; });
+  case Operation::subtract:
+    return vectorized([](Batch a, Batch b) { return a - b; });
+  case Operation::multiply:
+    return vectorized([](Batch a, Batch b) { return a * b; });
+  case Operation::divide:
+    return vectorized([](Batch a, Batch b) { return a / b; });
+  case Operation::power:
+    return vectorized([](Batch a, Batch b) { return power(a, b); });
+  case Operation::less:
+    return vectorized([](Batch a, Batch b) { return indicator(a < b); });
+  case Operation::less_equal:
+    return vectorized([](Batch a, Batch b) { return indicator(a <= b); });
+  case Operation::equal:
+    return vectorized([](Batch a, Batch b) { return indicator(a == b); });
+  case Operation::not_equal:
+    return vectorized([](Batch a, Batch b) { return indicator(~(a == b)); });
+  case Operation::both:
+    return vectorized([](Batch a, Batch b) { return indicator(nonzero(a) & nonzero(b)); });
+  case Operation::either:
+    return vectorized([](Batch a, Batch b) { return indicator(nonzero(a) | nonzero(b)); });
+  case Operation::select:
+    return vectorized([](Batch a, Batch b, Batch c) { return xsimd::select(nonzero(a), b, c); });
+  case Operation::absorbing_product:
+    return vectorized([](Batch a, Batch b)
+                      { return xsimd::select(nonzero(a) & nonzero(b), a * b, Batch(0.0)); });
+  case Operation::min:
+    return vectorized([](Batch a, Batch b) { return xsimd::select(b < a, b, a); });
+  case Operation::max:
+    return vectorized([](Batch a, Batch b) { return xsimd::select(a < b, b, a); });
+  case Operation::atan2:
+    return vectorized([](Batch a, Batch b) { return angle(a, b); });
+  case Operation::exp:
+    return vectorized([](Batch a) { return exponential(a); });
+  case Operation::sqrt:
+    return vectorized([](Batch a) { return xsimd::sqrt(a); });
+  case Operation::abs:
+    return vectorized([](Batch a) { return xsimd::abs(a); });
+    WITHIN(sin, -largest_angle, largest_angle);
+    WITHIN(cos, -largest_angle, largest_angle);
+    WITHIN(tan, -largest_angle, largest_angle);
+    WITHIN(atan, -largest, largest);
+    WITHIN(sinh, -700, 700);
+    WITHIN(cosh, -700, 700);
+    WITHIN(tanh, -largest, largest);
+    WITHIN(log, smallest, largest);
+    WITHIN(erf, -1e10, 1e10);
+    WITHIN(floor, -largest, largest);
+    WITHIN(ceil, -largest, largest);
+  default:
+    return lanes_loop;
+  }
+}
+#undef WITHIN
+
+Kernel copy_kernel()
+{
+  return vectorized([](Batch a) { return a; });
+}
+
+Kernel sine_cosine_kernel()
+{
+  return sine_cosine_loop;
+}
+
+Kernel fused_kernel(bool subtracts_product, bool subtracts_other)
+{
+  if (subtracts_product)
+    return vectorized([](Batch a, Batch b, Batch c) { return c - a * b; });
+  if (subtracts_other)
+    return vectorized([](Batch a, Batch b, Batch c) { return a * b - c; });
+  return vectorized([](Batch a, Batch b, Batch c) { return a * b + c; });
+}
+} // namespace slabfem

@@ -1,0 +1,142 @@
+// The nodes of an Expression. They form a graph without cycles in which nodes are shared and
+// paths can be long, so every walk visits a node once and none recurses.
+#pragma once
+
+#include <slabfem/expression/expression.h>
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <tuple>
+#include <unordered_map>
+
+namespace slabfem
+{
+enum class Operation : std::uint8_t
+{
+  constant,
+  variable,
+  negate,
+  add,
+  subtract,
+  multiply,
+  divide,
+  power,
+  less,
+  less_equal,
+  equal,
+  not_equal,
+  both,
+  either,
+  select,
+  /// A product that is 0 if a factor is, even if the other is infinite.
+  absorbing_product,
+  // From here on, text spells an operation as a function.
+  min,
+  max,
+  atan2,
+  noise,
+  sin,
+  cos,
+  tan,
+  asin,
+  acos,
+  atan,
+  sinh,
+  cosh,
+  tanh,
+  asinh,
+  acosh,
+  atanh,
+  exp,
+  log,
+  log2,
+  log10,
+  sqrt,
+  erf,
+  erfc,
+  abs,
+  sign,
+  floor,
+  ceil,
+  round
+};
+
+struct Expression::Node
+{
+  ~Node();
+
+  Operation operation = Operation::constant;
+  double value = 0;
+  Variable variable = Variable::x;
+  /// Mutable only so that the destructor can take long chains apart in a loop.
+  mutable std::vector<Expression> arguments;
+  /// The bits of the variables it depends on.
+  unsigned variables = 0;
+  /// Whether it contains a choice, and so may be constant on a whole region.
+  bool is_piecewise = false;
+};
+
+template <typename T>
+using NodeMap = std::unordered_map<const Expression::Node *, T>;
+
+inline const Expression::Node *key(const Expression &a)
+{
+  return a.node().get();
+}
+
+inline Operation operation(const Expression &a)
+{
+  return a.node()->operation;
+}
+
+inline const std::vector<Expression> &arguments(const Expression &a)
+{
+  return a.node()->arguments;
+}
+
+constexpr unsigned bit(Variable variable)
+{
+  return 1U << static_cast<unsigned>(variable);
+}
+
+inline constexpr std::array<std::string_view, n_variables> variable_names = {
+    "x", "y", "z", "t", "u", "s", "material", "normal_x", "normal_y", "normal_z"};
+
+/// The operator's sign, or the function's name.
+std::string_view spelling(Operation operation);
+unsigned n_arguments(Operation operation);
+/// Whether the result takes separate values only, as that of a comparison or `floor` does.
+bool is_step(Operation operation);
+/// The definition of each operation; unused arguments are ignored.
+double compute(Operation operation, double a, double b = 0, double c = 0);
+
+/// Makes a node. It folds constants and drops neutral elements, but never changes the rounding.
+Expression make(Operation operation, std::vector<Expression> arguments);
+
+/// Each node once, and after its arguments.
+std::vector<Expression> postorder(std::span<const Expression> roots);
+
+/// Rebuilds the graphs from the leaves up. `rule` gets a node and its rebuilt arguments.
+std::vector<Expression>
+rebuild(std::span<const Expression> roots,
+        const std::function<Expression(const Expression &, std::vector<Expression>)> &rule);
+
+/// Makes nodes of equal structure one node, so that they can be compared by address.
+class NodePool
+{
+public:
+  std::vector<Expression> share(std::span<const Expression> roots);
+  Expression share(const Expression &root) { return share({&root, 1}).front(); }
+  /// As `share`, for a node whose arguments are in the pool already.
+  Expression insert(const Expression &node);
+  /// Counts nodes in the order of their arrival, which unlike addresses is reproducible.
+  unsigned number(const Expression &node) const { return numbers.at(key(node)); }
+
+private:
+  using Signature = std::tuple<Operation, std::uint64_t, std::array<unsigned, 3>>;
+  std::map<Signature, Expression> nodes;
+  NodeMap<unsigned> numbers;
+};
+} // namespace slabfem

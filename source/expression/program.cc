@@ -1,0 +1,179 @@
+#include <slabfem/expression/program.h>
+
+#include "code.h"
+
+#include <boost/align/aligned_allocator.hpp>
+
+#include <algorithm>
+
+namespace slabfem
+{
+namespace
+{
+using Storage =
+    std::vector<double, boost::alignment::aligned_allocator<double, padding * sizeof(double)>>;
+
+/// A block's scratch values should fit into the first-level cache, in doubles.
+constexpr std::size_t cache_size = 3072;
+/// Shorter blocks spend more on starting their loops than they gain.
+constexpr std::size_t shortest_block = 64;
+constexpr std::size_t longest_block = 512;
+} // namespace
+
+class Program::Implementation
+{
+public:
+  explicit Implementation(const std::vector<Expression> &outputs)
+      : code(compile(outputs)), operands(code.places.size()),
+        block(std::clamp(cache_size / (count(Place::Kind::scratch) + 1) / padding * padding,
+                         shortest_block, longest_block)),
+        scalars(count(Place::Kind::scalar) * padding), scratch(count(Place::Kind::scratch) * block)
+  {
+    for (unsigned i = 0; i < code.places.size(); ++i)
+      if (const Place &place = code.places[i]; place.kind == Place::Kind::scalar)
+      {
+        operands[i] = {&scalars[place.index * padding], 0};
+        set_scalar(i, place.value);
+      }
+      else if (place.kind == Place::Kind::scratch)
+        operands[i] = {&scratch[place.index * block], ~std::size_t{0}};
+      else
+        array_places.push_back(i);
+    update_scalars(0);
+  }
+
+  void set_points(std::size_t n)
+  {
+    n_points = n;
+    n_padded = (n + padding - 1) / padding * padding;
+    // An odd number of cache lines keeps the arrays from competing for the same cache sets.
+    stride = n_padded | padding;
+    arrays.resize(std::max(arrays.size(), array_places.size() * stride));
+    sources.fill(nullptr);
+    unread_inputs = ~0U;
+  }
+
+  void set(Variable variable, const double *values)
+  {
+    sources[static_cast<unsigned>(variable)] = values;
+    unread_inputs |= bit(variable);
+  }
+
+  void set_time(double t)
+  {
+    if (const auto &place = time_place(); place && *operands[*place].values != t)
+      update_scalars(t);
+  }
+
+  void run()
+  {
+    const bool has_new_points = (unread_inputs & ~changing_variables) != 0;
+    read_inputs();
+    for (std::size_t first = 0; first < n_padded; first += block)
+    {
+      for (const unsigned place : array_places)
+        operands[place] = {array(place) + first, ~std::size_t{0}};
+      const std::size_t n = std::min(block, n_padded - first);
+      if (has_new_points)
+        execute(code.per_points, n);
+      execute(code.per_run, n);
+    }
+  }
+
+  const double *output(unsigned index) { return array(code.outputs[index]); }
+
+private:
+  std::size_t count(Place::Kind kind) const { return code.n_places[static_cast<unsigned>(kind)]; }
+  double *array(unsigned place) { return arrays.data() + code.places[place].index * stride; }
+  void set_scalar(unsigned place, double x) { std::fill_n(operands[place].values, padding, x); }
+
+  const std::optional<unsigned> &time_place() const
+  {
+    return code.inputs[static_cast<unsigned>(Variable::t)];
+  }
+
+  void update_scalars(double t)
+  {
+    if (const auto &place = time_place())
+      set_scalar(*place, t);
+    for (const Instruction &instruction : code.per_time)
+    {
+      const auto &[a, b, c] = instruction.arguments;
+      set_scalar(instruction.results[0], compute(instruction.operation, *operands[a].values,
+                                                 *operands[b].values, *operands[c].values));
+    }
+  }
+
+  /// The padding repeats the last point, so it meets no slow special case that the points do not.
+  void read_inputs()
+  {
+    const unsigned unread = unread_inputs & ~bit(Variable::t);
+    for (unsigned v = 0; v < n_variables && n_points > 0; ++v)
+      if (const auto &place = code.inputs[v]; place && (unread & bit(Variable(v))) != 0)
+      {
+        double *const values = array(*place);
+        if (sources[v] == nullptr)
+          std::fill_n(values, n_points, 0.0);
+        else
+          std::copy_n(sources[v], n_points, values);
+        std::fill(values + n_points, values + n_padded, values[n_points - 1]);
+      }
+    unread_inputs = 0;
+  }
+
+  void execute(const std::vector<Instruction> &instructions, std::size_t n) const
+  {
+    for (const Instruction &instruction : instructions)
+      instruction.kernel(instruction, operands.data(), n);
+  }
+
+  Code code;
+  /// By place.
+  std::vector<Operand> operands;
+  std::vector<unsigned> array_places;
+  std::size_t block;
+  Storage scalars;
+  Storage scratch;
+  Storage arrays;
+
+  std::size_t n_points = 0;
+  std::size_t n_padded = 0;
+  std::size_t stride = 0;
+  std::array<const double *, n_variables> sources{};
+  unsigned unread_inputs = 0;
+};
+
+Program::Program(const std::vector<Expression> &outputs)
+    : implementation(std::make_unique<Implementation>(outputs))
+{
+}
+
+Program::Program(Program &&) noexcept = default;
+Program &Program::operator=(Program &&) noexcept = default;
+Program::~Program() = default;
+
+void Program::set_points(std::size_t n)
+{
+  implementation->set_points(n);
+}
+
+void Program::set(Variable variable, const double *values)
+{
+  implementation->set(variable, values);
+}
+
+void Program::set_time(double t)
+{
+  implementation->set_time(t);
+}
+
+void Program::run()
+{
+  implementation->run();
+}
+
+const double *Program::output(unsigned index) const
+{
+  return implementation->output(index);
+}
+} // namespace slabfem
