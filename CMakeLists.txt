@@ -16,7 +16,7 @@ slabfem_part(space mesh)
 slabfem_part(time expression)
 slabfem_part(solver space time)
 slabfem_part(method solver)
-slabfem_part(adaptivity mesh)
+slabfem_part(adaptivity method)
 slabfem_part(output mesh time)
 slabfem_part(run method adaptivity output)
 
