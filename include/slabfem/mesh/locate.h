@@ -12,7 +12,7 @@ struct Location
   unsigned cell = 0;
   /// In [0, 1]^dim.
   Point reference{};
-  /// How far the point lies outside the cell, in cell widths; 0 up to round-off if inside.
+  /// How far the point lies outside the cell, in cell widths; 0 if inside up to round-off.
   double distance = 0;
 };
 

@@ -1,0 +1,140 @@
+#include "coarse_mesh.h"
+
+#include "mapping.h"
+
+#include <boost/crc.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+double norm(const Point &p)
+{
+  return std::sqrt(p[0] * p[0] + p[1] * p[1] + p[2] * p[2]);
+}
+
+double vertex_weight(unsigned vertex, const Point &reference, unsigned dim)
+{
+  double weight = 1;
+  for (unsigned a = 0; a < dim; ++a)
+    weight *= ((vertex >> a) & 1U) != 0 ? reference[a] : 1 - reference[a];
+  return weight;
+}
+
+/// The largest |x| on a face, relative to the size of its tree.
+double distance_from_axis(const CoarseMesh &mesh, unsigned tree, unsigned face)
+{
+  double distance = 0;
+  double size = 0;
+  const Point origin = mesh.position(tree, {});
+  for (const Point &reference : reference_nodes(mesh.dim, 2))
+  {
+    Point point = mesh.position(tree, reference);
+    if (reference[face / 2] == face % 2)
+      distance = std::max(distance, std::abs(point[0]));
+    add_scaled(point, -1, origin);
+    size = std::max(size, norm(point));
+  }
+  return distance / size;
+}
+} // namespace
+
+Point CoarseMesh::position(unsigned tree, const Point &reference) const
+{
+  if (!quadratic_nodes.empty())
+  {
+    const std::size_t n = power(3, dim);
+    return CellMapping{dim, 2, std::span(quadratic_nodes).subspan(tree * n, n)}.position(reference);
+  }
+
+  // Transfinite interpolation: the share of the vertices on a sphere is replaced by the
+  // projection onto that sphere. The trees' radial edges point at the origin.
+  Point straight{};
+  Point point{};
+  double radius = 0;
+  for (unsigned v = 0; v < 1U << dim; ++v)
+  {
+    const unsigned vertex = trees[tree].vertices[v];
+    const double weight = vertex_weight(v, reference, dim);
+    add_scaled(straight, weight, vertices[vertex]);
+    if (!on_sphere.empty() && on_sphere[vertex])
+      radius += weight * norm(vertices[vertex]);
+    else
+      add_scaled(point, weight, vertices[vertex]);
+  }
+  if (radius > 0)
+    add_scaled(point, radius / norm(straight), straight);
+  return point;
+}
+
+bool CoarseMesh::is_cartesian() const
+{
+  if (!quadratic_nodes.empty() || !on_sphere.empty())
+    return false;
+  const unsigned last = (1U << dim) - 1;
+  for (const Tree &tree : trees)
+    for (unsigned a = 0; a < dim; ++a)
+    {
+      const std::array ends{vertices[tree.vertices[0]][a], vertices[tree.vertices[last]][a]};
+      for (unsigned v = 0; v <= last; ++v)
+        if (ends[0] >= ends[1] || vertices[tree.vertices[v]][a] != ends[(v >> a) & 1U])
+          return false;
+    }
+  return true;
+}
+
+std::vector<BoundaryPart> CoarseMesh::boundary_parts() const
+{
+  std::map<unsigned, bool> on_axis;
+  for (unsigned tree = 0; tree < trees.size(); ++tree)
+    for (unsigned face = 0; face < 2 * dim; ++face)
+      if (const unsigned id = trees[tree].boundary_ids[face]; id != interior_face)
+      {
+        bool &all = on_axis.try_emplace(id, true).first->second;
+        all = all && distance_from_axis(*this, tree, face) <= 1e-10;
+      }
+
+  std::vector<BoundaryPart> parts;
+  for (const auto &[id, all] : on_axis)
+    parts.push_back({id, boundary_names.contains(id) ? boundary_names.at(id) : "", all});
+  return parts;
+}
+
+std::uint64_t CoarseMesh::fingerprint() const
+{
+  boost::crc_optimal<64, 0x42f0e1eba9ea3693U> checksum;
+  const auto add = [&](const auto &value) { checksum.process_bytes(&value, sizeof value); };
+  add(dim);
+  add(periodic);
+  add(on_sphere.empty());
+  for (const Tree &tree : trees)
+    add(tree);
+
+  // Rounded, so that a build with other floating-point contractions gives the same.
+  double size = 0;
+  for (const Point &vertex : vertices)
+    size = std::max(size, norm(vertex));
+  add(static_cast<float>(size));
+  for (const auto *points : {&vertices, &quadratic_nodes})
+    for (const Point &point : *points)
+      for (const double x : point)
+        add(std::llround(x / size * 0x1p30));
+  return checksum.checksum();
+}
+
+void CoarseMesh::reorder(std::span<const unsigned> order)
+{
+  const std::size_t n_nodes = quadratic_nodes.size() / trees.size();
+  const std::vector<Tree> old_trees = trees;
+  const std::vector<Point> old_nodes = quadratic_nodes;
+  for (std::size_t i = 0; i < order.size(); ++i)
+  {
+    trees[i] = old_trees[order[i]];
+    std::copy_n(old_nodes.data() + order[i] * n_nodes, n_nodes,
+                quadratic_nodes.data() + i * n_nodes);
+  }
+}
+} // namespace slabfem

@@ -1,0 +1,62 @@
+// The roots of the refinement trees and their exact shapes. Every rank holds all of them.
+#pragma once
+
+#include <slabfem/input/problem.h>
+#include <slabfem/mesh/cells.h>
+
+#include <array>
+#include <cstdint>
+#include <limits>
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace slabfem
+{
+/// The boundary id of a face that has a neighbour, if only a periodic one.
+inline constexpr unsigned interior_face = std::numeric_limits<unsigned>::max();
+
+struct Tree
+{
+  /// With x running fastest; the orientation is positive.
+  std::array<unsigned, 8> vertices{};
+  std::array<unsigned, 6> boundary_ids{interior_face, interior_face, interior_face,
+                                       interior_face, interior_face, interior_face};
+  unsigned material = 0;
+};
+
+struct CoarseMesh
+{
+  unsigned dim = 2;
+  std::vector<Point> vertices;
+  /// In 1D, from left to right.
+  std::vector<Tree> trees;
+  /// For a second-order mesh, the 3^dim nodes of each tree.
+  std::vector<Point> quadratic_nodes;
+  /// For a ball or shell, whether each vertex lies on a bounding sphere around the origin.
+  std::vector<bool> on_sphere;
+
+  std::array<unsigned, 3> box_cells{};
+  std::array<bool, 3> periodic{};
+  std::map<unsigned, std::string> boundary_names;
+  std::vector<std::string> notes;
+
+  /// The exact map of a tree. It is smooth inside, and continuous between trees.
+  Point position(unsigned tree, const Point &reference) const;
+  bool is_cartesian() const;
+  std::vector<BoundaryPart> boundary_parts() const;
+  std::uint64_t fingerprint() const;
+  /// Tree i becomes what tree order[i] was.
+  void reorder(std::span<const unsigned> order);
+};
+
+/// Does not communicate. Throws an InputError.
+CoarseMesh make_coarse_mesh(const MeshSettings &settings);
+
+/// Whether a cell's vertex lies on its face.
+constexpr bool is_on_face(unsigned vertex, unsigned face)
+{
+  return ((vertex >> (face / 2)) & 1U) == face % 2;
+}
+} // namespace slabfem

@@ -1,0 +1,63 @@
+// The topology of a refined mesh: which cells touch, and which nodes they share.
+#pragma once
+
+#include "coarse_mesh.h"
+
+#include <slabfem/mesh/faces.h>
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace slabfem
+{
+/// A numbering in which hanging nodes have no entry: on a face or edge that hangs, a cell lists
+/// its parent's nodes in place of its own.
+struct ForestNodes
+{
+  unsigned n_owned = 0;
+  /// Global numbers, ascending.
+  std::vector<std::uint64_t> ghosts;
+  /// [cell][node], into [ owned | ghosts ].
+  std::vector<unsigned> cell_indices;
+  /// For each cell; see HangingNodes.
+  std::vector<std::uint16_t> hanging_codes;
+};
+
+/// Immutable. Cells that touch differ by one level at most, and ranks hold equal shares.
+class Forest
+{
+public:
+  virtual ~Forest() = default;
+
+  virtual std::vector<CellKey> leaves() const = 0;
+  /// Collective.
+  virtual ForestNodes nodes(unsigned degree) const = 0;
+
+  /// A contact whose `neighbour_slot` is the face's index on the rank that owns it.
+  struct RankContact
+  {
+    Contact contact;
+    int rank = 0;
+  };
+  /// Collective. In any order.
+  virtual std::vector<RankContact> contacts() const = 0;
+};
+
+/// How the trees of a coarse mesh are joined.
+class Connectivity
+{
+public:
+  /// Puts the trees of `coarse` into the order of the curve. Does not communicate.
+  static std::unique_ptr<Connectivity> create(CoarseMesh &coarse);
+  virtual ~Connectivity() = default;
+
+  /// Collective. The coarsest forest that refines `leaves`, which tile the trees and are cut
+  /// anywhere. It must not outlive this object.
+  virtual std::unique_ptr<Forest> grow(std::span<const CellKey> leaves,
+                                       const Communicator &communicator) const = 0;
+};
+
+std::unique_ptr<Connectivity> connect_intervals(const CoarseMesh &coarse);
+} // namespace slabfem
