@@ -5,8 +5,10 @@ option(SLABFEM_NATIVE "Tune for the processor of the build machine" ON)
 option(SLABFEM_TESTS "Build the tests" ON)
 option(SLABFEM_WERROR "Treat compiler warnings as errors" OFF)
 
+include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 include(cmake/parts.cmake)
+include(cmake/plot.cmake)
 
 slabfem_part(base)
 slabfem_part(expression base)
@@ -23,6 +25,7 @@ slabfem_part(run method adaptivity output)
 add_library(slabfem INTERFACE)
 add_library(slabfem::slabfem ALIAS slabfem)
 target_link_libraries(slabfem INTERFACE slabfem_run)
+target_compile_features(slabfem INTERFACE cxx_std_20)
 
 file(GLOB applications CONFIGURE_DEPENDS applications/*/main.cc)
 foreach(main IN LISTS applications)
@@ -30,7 +33,12 @@ foreach(main IN LISTS applications)
   cmake_path(GET folder FILENAME name)
   add_executable(slabfem-${name} ${main})
   target_link_libraries(slabfem-${name} PRIVATE slabfem slabfem_options)
+  # An installed application must still find a deal.II that lies outside the system's folders.
+  set_target_properties(slabfem-${name} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS slabfem-${name})
 endforeach()
+
+include(cmake/install.cmake)
 
 if(SLABFEM_TESTS)
   enable_testing()

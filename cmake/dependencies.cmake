@@ -25,10 +25,17 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(xsimd REQUIRED)
 
-if(CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug")
+if(DEAL_II_BUILD_TYPE STREQUAL "Debug"
+   OR (CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug"))
   set(flavour DEBUG)
 else()
   set(flavour RELEASE)
+endif()
+
+# Later versions of deal.II describe themselves by targets.
+string(TOLOWER dealii::dealii_${flavour} deal_ii_target)
+if(TARGET ${deal_ii_target})
+  set(DEAL_II_LIBRARIES_${flavour} ${deal_ii_target})
 endif()
 
 # deal.II's own flags would add -g and C++17, so only its paths and definitions are taken.

@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
-
-# Debian's modules belong to its own interpreter, and another python3 may come first on the PATH.
-find_program(SLABFEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+if(NOT SLABFEM_PYTHON)
+  message(FATAL_ERROR "The tests need python3. Set SLABFEM_PYTHON, or SLABFEM_TESTS=OFF.")
+endif()
 
 # Open MPI refuses root, and more ranks than cores, unless told otherwise; waiting ranks must give
 # way on a full machine; and naming the local transports spares each start a search for networks.

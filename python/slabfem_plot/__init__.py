@@ -1,0 +1,1 @@
+"""Plots of what slabfem's applications write into their output folders."""
