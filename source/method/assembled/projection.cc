@@ -1,0 +1,189 @@
+#include <slabfem/method/assembled/projection.h>
+
+#include <slabfem/base/error.h>
+#include <slabfem/method/assembled/interpolation.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace slabfem::assembled
+{
+namespace
+{
+Grid shrunk(Grid grid, const ReferenceBox &box)
+{
+  for (unsigned axis = 0; axis < 3; ++axis)
+  {
+    const double length = box.upper[axis] - box.lower[axis];
+    for (double &point : grid.rules[axis].points)
+      point = box.lower[axis] + length * point;
+    for (double &weight : grid.rules[axis].weights)
+      weight *= length;
+  }
+  return grid;
+}
+
+/// One grid on each piece of an overlay, as the target cells see it and as the source cells do.
+struct PieceQuadrature
+{
+  PieceQuadrature(const Cells &cells, const Overlay &overlay, const Grid &grid)
+  {
+    std::map<std::array<Point, 4>, unsigned> known;
+    std::vector<Grid> grids;
+    std::vector<Quadrature::Patch> patches;
+    for (const Overlay::Piece &piece : overlay.pieces())
+    {
+      const auto [place, is_new] =
+          known.emplace(std::array{piece.in_target.lower, piece.in_target.upper,
+                                   piece.in_source.lower, piece.in_source.upper},
+                        grids.size());
+      if (is_new)
+      {
+        grids.push_back(shrunk(grid, piece.in_target));
+        in_source.push_back({shrunk(grid, piece.in_source), stretch(piece)});
+      }
+      patches.push_back({piece.target_cell, place->second});
+    }
+    in_target = std::make_shared<Quadrature>(cells, std::move(grids), std::move(patches));
+  }
+
+  std::shared_ptr<const Quadrature> in_target;
+  std::vector<ForeignGrid> in_source;
+};
+
+Vector fetch_by_piece(const Overlay &overlay, const Vector &coefficients, std::size_t width)
+{
+  const Vector slots = overlay.fetch(coefficients, width);
+  Vector sources;
+  for (const Overlay::Piece &piece : overlay.pieces())
+  {
+    const double *first = &slots[piece.source_slot * width];
+    sources.insert(sources.end(), first, first + width);
+  }
+  return sources;
+}
+
+Vector finite(const Cells &cells, Vector initial_data)
+{
+  if (cells.communicator.any(
+          !std::ranges::all_of(initial_data, [](double value) { return std::isfinite(value); })))
+    throw RunError("the initial value, or its gradient where that is needed, is not finite");
+  return initial_data;
+}
+} // namespace
+
+std::vector<Quantity> value_quantities(const Element &element)
+{
+  std::vector<Quantity> quantities;
+  for (unsigned c = 0; c < element.components.size(); ++c)
+    quantities.push_back({Quantity::value, c});
+  return quantities;
+}
+
+std::vector<Quantity> gradient_quantities(unsigned dim)
+{
+  std::vector<Quantity> quantities;
+  for (unsigned axis = 0; axis < dim; ++axis)
+    quantities.push_back({Quantity::derivative, axis});
+  return quantities;
+}
+
+Integrals inner_product(const std::shared_ptr<const Quadrature> &quadrature,
+                        const std::vector<Quantity> &quantities)
+{
+  Integrals integrals;
+  for (const Quantity quantity : quantities)
+    integrals.terms.push_back({"the solution", quadrature, trial_variable, quantity, quantity});
+  return integrals;
+}
+
+double integral(const Cells &cells, const Quadrature &quadrature, const Vector &values)
+{
+  return cells.communicator.sum(
+      std::inner_product(values.begin(), values.end(), quadrature.weights.begin(), 0.));
+}
+
+Vector solve_stationary(SlabSystem &system, const Space &space, Vector loads, double t,
+                        unsigned order)
+{
+  Columns field(2, space.with_boundary_data(Vector(space.n_coefficients()), t, order));
+  loads.resize(space.n_coefficients());
+  system.solve_linear(Stencils(t), field, {std::move(loads)});
+  return std::move(field[1]);
+}
+
+Projection::Projection(const Space &space, ProjectionKind kind, Timings &timings)
+    : space(space), kind(kind), grid(space.element.dim, gauss_rule(space.element.degree() + 2))
+{
+  const Element &element = space.element;
+  if (kind == ProjectionKind::interpolation)
+    return;
+  if (kind != ProjectionKind::l2)
+    quantities = element.is_flux ? std::vector<Quantity>{{Quantity::divergence}}
+                                 : gradient_quantities(element.dim);
+  const bool has_values = kind != ProjectionKind::elliptic || element.is_flux;
+  if (has_values)
+    std::ranges::copy(value_quantities(element), std::back_inserter(quantities));
+
+  std::vector<unsigned> fixed = space.fixed_unknowns(false);
+  keeps_mean = !has_values && !space.cells().communicator.any(!fixed.empty());
+  if (keeps_mean && space.numbering->first_owned == 0 && space.numbering->n_owned > 0)
+    fixed.push_back(0);
+  system.emplace(space, element,
+                 inner_product(Quadrature::on_cells(space.cells(), grid), quantities), fixed,
+                 timings);
+}
+
+template <typename Sample>
+Vector Projection::project(const std::shared_ptr<const Quadrature> &quadrature, Sample sample,
+                           double t, unsigned order)
+{
+  Vector loads(space.n_coefficients());
+  for (const Quantity quantity : quantities)
+    Sampler(space.element, quadrature, quantity).integrate(sample(quantity), loads);
+  for (double &load : loads)
+    load = -load;
+  Vector result = solve_stationary(*system, space, std::move(loads), t, order);
+  if (keeps_mean)
+  {
+    const auto total = [&](const Vector &values)
+    { return integral(space.cells(), *quadrature, values); };
+    const double wanted = total(sample(Quantity{}));
+    const double got = total(Sampler(space.element, quadrature, {}).evaluate(result));
+    const double shift = (wanted - got) / total(Vector(quadrature->weights.size(), 1));
+    // Only Lagrange spaces come without Dirichlet data, and their basis sums to 1.
+    for (double &coefficient : result)
+      coefficient += shift;
+  }
+  return result;
+}
+
+Vector Projection::of_formula(const Expression &formula, double t)
+{
+  if (kind == ProjectionKind::interpolation)
+    return finite(space.cells(), space.with_boundary_data(interpolate(space, formula), t));
+  const auto quadrature = Quadrature::on_cells(space.cells(), grid);
+  const auto sample = [&](Quantity quantity)
+  {
+    const bool is_value = quantity.kind == Quantity::value;
+    return finite(space.cells(),
+                  evaluate(is_value ? formula : formula.derivative(coordinate(quantity.axis)),
+                           quadrature->points, t));
+  };
+  return project(quadrature, sample, t, 0);
+}
+
+Vector Projection::of_field(const Overlay &overlay, const Vector &coefficients, double t,
+                            unsigned order)
+{
+  const Vector sources = fetch_by_piece(overlay, coefficients, space.element.size());
+  if (kind == ProjectionKind::interpolation)
+    return space.with_boundary_data(interpolate(space, overlay, sources), t, order);
+  const PieceQuadrature pieces(space.cells(), overlay, grid);
+  const auto sample = [&](Quantity quantity) {
+    return Sampler(space.element, pieces.in_target, quantity, pieces.in_source).evaluate(sources);
+  };
+  return project(pieces.in_target, sample, t, order);
+}
+} // namespace slabfem::assembled

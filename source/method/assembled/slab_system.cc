@@ -1,0 +1,247 @@
+#include <slabfem/method/assembled/slab_system.h>
+
+#include <slabfem/base/error.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace slabfem::assembled
+{
+namespace
+{
+constexpr unsigned max_iterations = 100;
+constexpr double least_damping = 1e-3;
+/// Old factors are kept while each correction is at most this share of the one before.
+constexpr double good_contraction = 0.1;
+/// Corrections below this share of the solution that Newton's method cannot halve are round-off.
+constexpr double round_off_level = 1e-7;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+Columns corrected(Columns field, const std::vector<Vector> &correction, double damping)
+{
+  for (unsigned i = 0; i < correction.size(); ++i)
+    for (std::size_t k = 0; k < correction[i].size(); ++k)
+      field[i + 1][k] -= damping * correction[i][k];
+  return field;
+}
+
+/// One unknown's share in one of a cell's basis functions.
+struct Share
+{
+  unsigned function = 0;
+  std::uint64_t unknown = 0;
+  double weight = 0;
+};
+
+std::vector<Share> free_shares(const Space &space, const Vector &is_fixed, std::size_t cell)
+{
+  const Numbering &numbering = *space.numbering;
+  const unsigned width = space.element.size();
+  const unsigned n_free = numbering.n_owned + numbering.n_ghosts();
+  std::vector<Share> shares;
+  for (unsigned i = 0; i < width; ++i)
+  {
+    const auto add = [&](unsigned entry, double weight)
+    {
+      if (is_fixed[entry] == 0)
+        shares.push_back({i,
+                          entry < numbering.n_owned ? numbering.first_owned + entry
+                                                    : numbering.ghosts[entry - numbering.n_owned],
+                          weight * space.factor(cell * width + i)});
+    };
+    const unsigned entry = numbering.cell_indices[cell * width + i];
+    if (entry < n_free)
+      add(entry, 1);
+    else
+      for (unsigned k = numbering.constraint_starts[entry - n_free];
+           k < numbering.constraint_starts[entry - n_free + 1]; ++k)
+        add(numbering.constraint_masters[k], numbering.constraint_weights[k]);
+  }
+  return shares;
+}
+} // namespace
+
+SlabSystem::SlabSystem(const Space &space, const Element &test, const Integrals &integrals,
+                       std::vector<unsigned> fixed, Timings &timings)
+    : space(space), communicator(space.cells().communicator), timings(timings),
+      form(space.element, test, integrals), is_fixed(space.numbering->n_local())
+{
+  for (const unsigned index : fixed)
+    is_fixed[index] = 1;
+  space.exchange.expand(is_fixed.data());
+}
+
+unsigned SlabSystem::solve(const Stencils &stencils, Columns &field, double tolerance,
+                           std::vector<Vector> loads)
+{
+  n_solves = 0;
+  const bool factors_are_fresh = prepare(stencils, field, loads);
+  iterate(stencils, field, loads, tolerance, factors_are_fresh);
+  communicator.collectively([&] { form.check_signs(stencils, field); });
+  return n_solves;
+}
+
+void SlabSystem::solve_linear(const Stencils &stencils, Columns &field, std::vector<Vector> loads)
+{
+  prepare(stencils, field, loads);
+  field = corrected(field, correction(stencils, field, std::move(loads)).stages, 1);
+}
+
+bool SlabSystem::prepare(const Stencils &stencils, const Columns &field, std::vector<Vector> &loads)
+{
+  loads.resize(stencils.n_stages(), Vector(space.n_coefficients()));
+  communicator.collectively(
+      [&]
+      {
+        const Timings::Scope scope(timings, "load");
+        form.check_signs(stencils, field);
+        form.add_loads(stencils, loads);
+      });
+  // Equal steps differ by the round-off of the times between which they lie.
+  if (factors && std::abs(stencils.step - factored_step) <= 1e-9 * factored_step)
+    return false;
+  factorise_jacobian(stencils, field);
+  return true;
+}
+
+/// A step is judged by the size of the next correction, which unlike the residual does not depend
+/// on how the equations are scaled.
+void SlabSystem::iterate(const Stencils &stencils, Columns &field, const std::vector<Vector> &loads,
+                         double tolerance, bool factors_are_fresh)
+{
+  const bool is_constant = form.has_constant_jacobian();
+  Correction current = correction(stencils, field, loads);
+  double damping = 1;
+  for (unsigned iteration = 0; iteration < max_iterations && damping > least_damping; ++iteration)
+  {
+    Columns candidate = corrected(field, current.stages, damping);
+    const double scale = largest(std::span(field).first(stencils.n_stages() + 1));
+    if (current.size <= tolerance * scale)
+    {
+      field = std::move(candidate);
+      return;
+    }
+
+    Correction next{{}, infinity};
+    try
+    {
+      next = correction(stencils, candidate, loads);
+    }
+    catch (const SolverFailure &)
+    {
+      // The step has left the domain of a coefficient; a shorter one may not.
+      if (damping / 2 <= least_damping)
+        throw;
+    }
+
+    const double contraction = next.size / current.size;
+    const bool is_newton_step = factors_are_fresh || is_constant;
+    if (is_newton_step && contraction > 0.5 && current.size <= round_off_level * scale)
+      return;
+    if (contraction < 1)
+    {
+      field = std::move(candidate);
+      current = std::move(next);
+      damping = std::min(1., 2 * damping);
+      factors_are_fresh = false;
+    }
+    else if (is_newton_step)
+      damping /= 2;
+    if (contraction > good_contraction && !factors_are_fresh && !is_constant)
+    {
+      factorise_jacobian(stencils, field);
+      factors_are_fresh = true;
+      current = correction(stencils, field, loads);
+    }
+  }
+  throw SolverFailure("Newton's method did not converge");
+}
+
+SlabSystem::Correction SlabSystem::correction(const Stencils &stencils, const Columns &field,
+                                              std::vector<Vector> residual)
+{
+  communicator.collectively(
+      [&]
+      {
+        const Timings::Scope scope(timings, "residual");
+        form.add_operator(stencils, field, residual);
+      });
+
+  const Timings::Scope scope(timings, "solve");
+  const std::size_t n = stencils.n_stages();
+  const unsigned n_owned = space.numbering->n_owned;
+  Vector right(n * n_owned), left(right.size());
+  for (unsigned i = 0; i < n; ++i)
+  {
+    const Vector stage = space.assemble(residual[i]);
+    for (unsigned k = 0; k < n_owned; ++k)
+      right[k * n + i] = is_fixed[k] == 0 ? stage[k] : 0;
+  }
+  factors->solve(right.data(), left.data());
+  ++n_solves;
+
+  Correction result;
+  for (unsigned i = 0; i < n; ++i)
+  {
+    Vector stage(n_owned);
+    for (unsigned k = 0; k < n_owned; ++k)
+      stage[k] = left[k * n + i];
+    result.stages.push_back(space.to_coefficients(std::move(stage)));
+  }
+  result.size = largest(result.stages);
+  if (result.size == infinity)
+    throw SolverFailure("the solution is not finite");
+  return result;
+}
+
+void SlabSystem::factorise_jacobian(const Stencils &stencils, const Columns &field)
+{
+  const Timings::Scope scope(timings, "factorisation");
+  const unsigned n = stencils.n_stages();
+  factors.reset();
+  const SparseMatrix matrix(communicator, n * space.numbering->n_owned,
+                            matrix_entries(form.jacobian(stencils, field), n));
+  factors = factorise(matrix);
+  factored_step = stencils.step;
+}
+
+std::vector<MatrixEntry> SlabSystem::matrix_entries(const Vector &cell_matrices,
+                                                    unsigned n_stages) const
+{
+  const std::size_t n = n_stages;
+  const std::size_t size = n * space.element.size();
+  std::vector<MatrixEntry> entries;
+  entries.reserve(cell_matrices.size());
+  for (std::size_t cell = 0; cell < space.cells().size(); ++cell)
+  {
+    const std::vector<Share> shares = free_shares(space, is_fixed, cell);
+    for (const Share &test : shares)
+      for (unsigned i = 0; i < n; ++i)
+      {
+        const double *row = &cell_matrices[(cell * size + test.function * n + i) * size];
+        for (const Share &trial : shares)
+          for (unsigned j = 0; j < n; ++j)
+            if (const double value = row[trial.function * n + j]; value != 0)
+              entries.push_back({test.unknown * n + i, trial.unknown * n + j,
+                                 test.weight * trial.weight * value});
+      }
+  }
+  for (unsigned k = 0; k < space.numbering->n_owned; ++k)
+    for (unsigned i = 0; i < n && is_fixed[k] != 0; ++i)
+    {
+      const std::uint64_t row = (space.numbering->first_owned + k) * n + i;
+      entries.push_back({row, row, 1});
+    }
+  return entries;
+}
+
+double SlabSystem::largest(std::span<const Vector> vectors) const
+{
+  double size = 0;
+  for (const Vector &vector : vectors)
+    for (const double value : vector)
+      size = std::isnan(value) ? infinity : std::max(size, std::abs(value));
+  return communicator.max(size);
+}
+} // namespace slabfem::assembled

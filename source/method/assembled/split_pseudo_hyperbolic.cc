@@ -1,0 +1,192 @@
+// The splitting mixed method for u_tt + α u_t − ∇·(a∇u + δ∇u_t) = f with constant coefficients.
+// σ = ∇u in RT_(p−1) solves, alone,
+//
+//   (σ_tt + α σ_t, w) + (∇·(aσ + δσ_t), ∇·w) = −(f, ∇·w) + ⟨g_tt + α g_t, w·n⟩,
+//
+// and Neumann data fix (aσ + δσ_t)·n. Then u in continuous Q_p solves (∇u, ∇v) = (σ, ∇v) at each
+// node in time, and p = u_t likewise from σ_t. The state is σ and σ_t.
+#include <slabfem/method/assembled/discretisation.h>
+#include <slabfem/method/assembled/field_view.h>
+
+#include <algorithm>
+
+namespace slabfem::assembled
+{
+namespace
+{
+constexpr Quantity divergence{Quantity::divergence};
+constexpr Quantity normal_component{Quantity::normal_component};
+
+class SplitPseudoHyperbolic : public Discretisation
+{
+public:
+  SplitPseudoHyperbolic(const Context &context, const Mesh &mesh)
+      : context(context), problem(context.problem),
+        stiffness(context.coefficient(Form::diffusion, 0).evaluate()),
+        viscosity(context.coefficient(Form::diffusion, 1).evaluate()),
+        damping(context.coefficient(Form::mass, 1).evaluate()), flux_space(flux_space_on(mesh)),
+        space(
+            lagrange_space(mesh, lobatto_rule(context.settings.space.degree + 1).points, problem)),
+        grid(problem.dim, gauss_rule(space.element.degree() + 2)),
+        cells(Quadrature::on_cells(space.cells(), grid)),
+        flux_system(flux_space, flux_space.element, flux_equation(),
+                    flux_space.fixed_unknowns(true), context.timings),
+        poisson(space, space.element, inner_product(cells, gradient_quantities(problem.dim)),
+                space.fixed_unknowns(false), context.timings),
+        flux_view(flux_space), view(space)
+  {
+    for (unsigned axis = 0; axis < problem.dim; ++axis)
+    {
+      components.emplace_back(flux_space.element, cells, Quantity{Quantity::value, axis});
+      slopes.emplace_back(space.element, cells, Quantity{Quantity::derivative, axis});
+    }
+  }
+
+  std::vector<unsigned> widths() const override
+  {
+    return {flux_space.element.size(), flux_space.element.size()};
+  }
+
+  State initial_state(double t) override
+  {
+    return {weak_gradient(problem.initial_value, t, 0),
+            weak_gradient(problem.initial_velocity, t, 1)};
+  }
+
+  State transfer(const Overlay &overlay, const State &state, double t) override
+  {
+    Projection projection(flux_space, context.settings.adaptivity.transfer, context.timings);
+    return {projection.of_field(overlay, state[0], t, 0),
+            projection.of_field(overlay, state[1], t, 1)};
+  }
+
+  SlabSolution solve(const State &start, const Slab &slab, const Stencils &stencils) override
+  {
+    SlabSolution solution;
+    Columns flux = flux_space.first_guess(start[0], stencils);
+    flux.push_back(start[1]);
+    solution.report.linear_solves =
+        flux_system.solve(stencils, flux, context.settings.solver.tolerance);
+    solution.report.space_dofs = space.numbering->n_global;
+    Columns rate = combine(stencils.constant[1].value, flux);
+    rate.insert(rate.begin(), start[1]);
+
+    const TimeScheme &scheme = context.scheme;
+    const std::vector<Vector> nodal_flux = at_nodes(scheme, flux);
+    const std::vector<Vector> nodal_rate = at_nodes(scheme, rate);
+    std::vector<Vector> u, p;
+    for (unsigned i = 0; i < scheme.nodes().size(); ++i)
+    {
+      u.push_back(potential(nodal_flux[i], slab.time(scheme.nodes()[i]), 0));
+      p.push_back(potential(nodal_rate[i], slab.time(scheme.nodes()[i]), 1));
+      solution.report.linear_solves += 2;
+    }
+    solution.fields = {
+        view.slab_field("u", exact_value(problem), scheme, u),
+        view.slab_field("p", exact_value(problem, 1), scheme, p),
+        flux_view.slab_field("flux", exact_gradient(problem, 1.), scheme, nodal_flux)};
+    solution.end = {nodal_flux.back(), nodal_rate.back()};
+    return solution;
+  }
+
+  Invariants invariants(const State &state, double t) override
+  {
+    const auto square = [&](Vector values)
+    {
+      std::ranges::transform(values, values.begin(), [](double value) { return value * value; });
+      return integral(space.cells(), *cells, values);
+    };
+    const Vector u = potential(state[0], t, 0);
+    double energy =
+        square(Sampler(space.element, cells, {}).evaluate(potential(state[1], t, 1))) / 2;
+    for (const Sampler &slope : slopes)
+      energy += stiffness * square(slope.evaluate(u)) / 2;
+    return {view.integral(u), energy};
+  }
+
+private:
+  Space flux_space_on(const Mesh &mesh) const
+  {
+    Space result = raviart_thomas_space(mesh, context.settings.space.degree - 1);
+    for (const auto &[id, condition] : problem.boundary)
+      if (condition.kind == BoundaryKind::neumann)
+      {
+        result.conditions.push_back(normal_condition(result, id, condition.datum.value));
+        result.conditions.back().value_weight = stiffness;
+        result.conditions.back().rate_weight = viscosity;
+      }
+    return result;
+  }
+
+  Integrals flux_equation() const
+  {
+    const Expression s = trial_variable;
+    Integrals integrals{
+        {{"the flux", cells, stiffness * s, divergence, divergence},
+         {"the flux", cells, viscosity * s, divergence, divergence, 1},
+         {"the source", cells, problem.source.value - problem.reaction, divergence}}};
+    for (const Quantity component : value_quantities(flux_space.element))
+    {
+      integrals.terms.push_back({"the flux", cells, s, component, component, 2});
+      integrals.terms.push_back({"the flux", cells, damping * s, component, component, 1});
+    }
+    for (const auto &[id, condition] : problem.boundary)
+      if (const Expression &g = condition.datum.value; condition.kind == BoundaryKind::dirichlet)
+        integrals.terms.push_back({"a boundary value",
+                                   Quadrature::on_boundary(space.cells(), grid, id),
+                                   -(g.derivative(Variable::t) + damping * g),
+                                   normal_component,
+                                   {},
+                                   1});
+    return integrals;
+  }
+
+  /// The L2 projection of the gradient of u's derivative of that order. Integration by parts sees
+  /// the jumps of rough data, and where they do not meet the Dirichlet data.
+  Vector weak_gradient(const Expression &data, double t, unsigned order) const
+  {
+    const std::string name = order == 0 ? "the initial value" : "the initial velocity";
+    Integrals integrals = inner_product(cells, value_quantities(flux_space.element));
+    integrals.terms.push_back({name, cells, data, divergence});
+    for (const auto &[id, condition] : problem.boundary)
+    {
+      const auto faces = Quadrature::on_boundary(space.cells(), grid, id);
+      const Expression &g = condition.datum.value;
+      if (condition.kind == BoundaryKind::dirichlet)
+        integrals.terms.push_back({"a boundary value", faces,
+                                   order == 0 ? -g : -g.derivative(Variable::t), normal_component});
+      else
+        integrals.terms.push_back({name, faces, -data, normal_component});
+    }
+    SlabSystem system(flux_space, flux_space.element, integrals, flux_space.fixed_unknowns(false),
+                      context.timings);
+    return solve_stationary(system, flux_space, {}, t, order);
+  }
+
+  /// u from σ, or with order 1, u_t from σ_t.
+  Vector potential(const Vector &flux, double t, unsigned order)
+  {
+    Vector loads(space.n_coefficients());
+    for (unsigned axis = 0; axis < problem.dim; ++axis)
+      slopes[axis].integrate(components[axis].evaluate(flux), loads);
+    std::ranges::transform(loads, loads.begin(), std::negate());
+    return solve_stationary(poisson, space, std::move(loads), t, order);
+  }
+
+  const Context &context;
+  const Problem &problem;
+  double stiffness, viscosity, damping;
+  Space flux_space, space;
+  Grid grid;
+  std::shared_ptr<const Quadrature> cells;
+  SlabSystem flux_system, poisson;
+  std::vector<Sampler> components, slopes;
+  FieldView flux_view, view;
+};
+} // namespace
+
+std::unique_ptr<Discretisation> split_pseudo_hyperbolic(const Context &context, const Mesh &mesh)
+{
+  return std::make_unique<SplitPseudoHyperbolic>(context, mesh);
+}
+} // namespace slabfem::assembled
