@@ -1,0 +1,57 @@
+#include <slabfem/adaptivity/slab_control.h>
+#include <slabfem/adaptivity/uniform_steps.h>
+
+namespace slabfem
+{
+namespace
+{
+/// Uniform steps on meshes that are known beforehand: every solved slab is accepted.
+class PlannedControl : public SlabControl
+{
+public:
+  explicit PlannedControl(const Settings &settings) : settings(settings) {}
+
+  Slab prepare(Mesh &mesh, double time) override
+  {
+    const Slab slab = uniform_slab(settings.time, time);
+    const AdaptivitySettings &plan = settings.adaptivity;
+    if (plan.mode == AdaptivityMode::sequence)
+      mesh.rebuild_box(plan.cell_sequence[n_accepted % plan.cell_sequence.size()]);
+    else if (plan.mode == AdaptivityMode::prescribed)
+      mesh.prescribe(plan.level, slab.time(0.5), plan.maximum_level);
+    return slab;
+  }
+
+  Verdict judge(const Mesh & /*mesh*/, const Trial & /*trial*/) override
+  {
+    ++n_accepted;
+    return Verdict::accept;
+  }
+
+  Record save() const override { return {{"accepted", {static_cast<double>(n_accepted)}}}; }
+
+  void load(const Record &record) override
+  {
+    n_accepted = static_cast<std::size_t>(record.at("accepted").at(0));
+  }
+
+private:
+  const Settings &settings;
+  std::size_t n_accepted = 0;
+};
+} // namespace
+
+std::unique_ptr<SlabControl> create_slab_control(const Problem & /*problem*/,
+                                                 const Settings &settings)
+{
+  switch (settings.adaptivity.mode)
+  {
+  case AdaptivityMode::off:
+  case AdaptivityMode::sequence:
+  case AdaptivityMode::prescribed:
+    return std::make_unique<PlannedControl>(settings);
+  default:
+    throw InputError("this Adaptivity/Mode is not supported; use off, sequence or prescribed");
+  }
+}
+} // namespace slabfem
