@@ -1,0 +1,61 @@
+// slabs.csv and probes.csv. The runs of a study append to the same files.
+#pragma once
+
+#include <slabfem/mesh/locate.h>
+#include <slabfem/output/log.h>
+#include <slabfem/output/observer.h>
+#include <slabfem/output/shared_file.h>
+
+namespace slabfem
+{
+/// An observer that appends rows to a file.
+class Table : public Observer
+{
+public:
+  /// Drops the rows written since `saved` was, if that knows the file.
+  Table(const std::filesystem::path &path, const Record &saved, Log &log,
+        const Communicator &communicator);
+
+  void save(Record &record) override;
+
+protected:
+  /// The header is written to an empty file only.
+  void append(const std::string &header, const std::string &rows);
+
+private:
+  std::string key;
+  SharedFile file;
+};
+
+class SlabTable : public Table
+{
+public:
+  using Table::Table;
+
+  void observe(const AcceptedSlab &accepted) override;
+};
+
+/// The written fields at fixed points: at the start and at each slab's end.
+class ProbeTable : public Table
+{
+public:
+  ProbeTable(const std::filesystem::path &path, std::vector<Point> points, const Record &saved,
+             Log &log, const Communicator &communicator);
+
+  bool needs_fields(const Slab & /*slab*/) const override { return true; }
+  void observe(const AcceptedSlab &accepted) override;
+
+private:
+  std::string header(const std::vector<SlabField> &fields) const;
+  std::string row(const AcceptedSlab &accepted, double unit_time, double time) const;
+
+  std::vector<Point> points;
+  std::shared_ptr<const Cells> cells;
+  std::vector<std::optional<Location>> locations;
+};
+
+/// Collective. Each point has a location on exactly one rank. Throws an InputError for a point
+/// outside the mesh.
+std::vector<std::optional<Location>> locate_probes(const Cells &cells,
+                                                   const std::vector<Point> &points);
+} // namespace slabfem

@@ -1,0 +1,58 @@
+// VTK's XML files for unstructured grids: a piece (.vtu), a list of pieces (.pvtu) and a series in
+// time (.pvd). Arrays are compressed with zlib and appended to the XML as raw bytes.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace slabfem
+{
+struct VtkArray
+{
+  VtkArray() = default;
+  VtkArray(std::string name, std::span<const double> values, unsigned n_components = 1);
+  VtkArray(std::string name, std::span<const std::int32_t> values);
+  VtkArray(std::string name, std::span<const std::uint8_t> values);
+
+  std::string name;
+  std::string type;
+  unsigned n_components = 1;
+  std::string encoded;
+};
+
+/// Cells of one shape and degree that share no point. The points are given cell by cell.
+struct VtkGrid
+{
+  VtkGrid() = default;
+  /// `coordinates` has three numbers a point, in the order of `vtk_node_order`.
+  VtkGrid(unsigned dim, unsigned degree, std::span<const double> coordinates);
+
+  std::size_t n_points = 0;
+  std::size_t n_cells = 0;
+  std::string version;
+  VtkArray points;
+  std::vector<VtkArray> topology;
+};
+
+struct VtkData
+{
+  std::vector<VtkArray> on_points;
+  std::vector<VtkArray> on_cells;
+};
+
+/// For each of a Lagrange cell's equidistant nodes, counted with x running fastest, VTK's number.
+std::vector<unsigned> vtk_node_order(unsigned dim, unsigned degree);
+
+void write_vtu(const std::filesystem::path &path, const VtkGrid &grid, const VtkData &data);
+
+/// Takes only the arrays' names and types from `grid` and `data`.
+std::string pvtu_text(const VtkGrid &grid, const VtkData &data,
+                      const std::vector<std::string> &pieces);
+
+/// From pairs of a time and a file.
+std::string pvd_text(const std::vector<std::pair<double, std::string>> &frames);
+} // namespace slabfem
