@@ -1,0 +1,69 @@
+// One run, slab by slab: choose the mesh and the step, solve, judge, accept.
+// Calls are collective unless they say otherwise.
+#pragma once
+
+#include <slabfem/adaptivity/slab_control.h>
+#include <slabfem/input/input.h>
+#include <slabfem/method/error_norms.h>
+#include <slabfem/output/checkpoint.h>
+#include <slabfem/output/observer.h>
+#include <slabfem/run/memory_budget.h>
+#include <slabfem/run/tally.h>
+
+namespace slabfem
+{
+class Simulation
+{
+public:
+  /// Builds the mesh and checks the input against it; solves nothing. `run` counts from 0.
+  Simulation(const Input &input, const Settings &study_settings, unsigned run,
+             const MemoryBudget &budget, const Communicator &communicator);
+  Simulation(const Simulation &) = delete;
+  Simulation &operator=(const Simulation &) = delete;
+
+  const Settings &settings() const { return parameters; }
+  const Problem &problem() const { return equation; }
+  const Mesh &mesh() const { return *triangulation; }
+  bool is_finished() const;
+
+  /// Goes on until one more slab is accepted, and shows it to the observers.
+  void advance(const std::vector<std::unique_ptr<Observer>> &observers);
+
+  /// These do not communicate.
+  double time() const { return now; }
+  std::vector<std::string> warnings() const { return control->warnings(); }
+  const RunSummary &counts() const { return tally.summary(); }
+
+  /// The method's, once it has started.
+  std::vector<std::string> notes() const { return method->notes(); }
+  RunSummary summary() const;
+
+  /// The state after a slab, apart from what `summary` holds.
+  Checkpoint save() const;
+  /// Throws an InputError if the checkpoint is of another mesh.
+  void load(const Checkpoint &checkpoint, const RunSummary &summary);
+
+  /// For work that is done on the run's behalf.
+  Timings &timings() { return clock; }
+
+private:
+  Slab prepare();
+  /// Empty if the trial is rejected.
+  std::optional<SolveReport> attempt(const Slab &slab);
+  void accept(AcceptedSlab &accepted, const SolveReport &report);
+
+  unsigned run;
+  const MemoryBudget &budget;
+  Settings parameters;
+  Timings clock;
+  std::unique_ptr<Mesh> triangulation;
+  Problem equation;
+  std::unique_ptr<Method> method;
+  std::unique_ptr<SlabControl> control;
+  std::optional<ErrorNorms> errors;
+  Tally tally;
+  double now;
+  /// Where the initial data were projected last, while no slab is accepted.
+  std::shared_ptr<const Cells> initial_cells;
+};
+} // namespace slabfem

@@ -1,0 +1,251 @@
+#include <slabfem/output/convergence_table.h>
+#include <slabfem/output/file_names.h>
+#include <slabfem/output/pictures.h>
+#include <slabfem/output/progress.h>
+#include <slabfem/output/tables.h>
+#include <slabfem/run/job.h>
+#include <slabfem/run/resumption.h>
+#include <slabfem/run/study.h>
+#include <slabfem/run/version.h>
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <fstream>
+
+namespace slabfem
+{
+Job::Job(Equation &equation, const CommandLine &command_line, const FileReader &read,
+         const Communicator &communicator)
+    : equation(equation), command_line(command_line), read(read), communicator(communicator),
+      input(equation, command_line, read), settings(input.settings()), budget(communicator),
+      checkpoints(settings.output.directory, communicator),
+      schedule(settings.checkpoint, communicator)
+{
+}
+
+std::string Job::check()
+{
+  const std::string size = set_up();
+  on_root(communicator, [&] { check_writable(settings.output.directory); });
+  return introduction() + '\n' + size + "\nThe input is valid.\n";
+}
+
+void Job::run()
+{
+  const std::filesystem::path &directory = settings.output.directory;
+  std::vector<std::string> warnings;
+  Record saved;
+  std::string size;
+  if (command_line.resume)
+    saved = resume(warnings);
+  const bool is_resumed = simulation.has_value();
+  if (!is_resumed)
+    size = set_up();
+  if (!folder)
+    folder.emplace(directory, communicator);
+  if (!command_line.resume && !command_line.overwrite && checkpoints.holds_unfinished_run())
+    throw InputError("the folder " + directory.string() +
+                     " holds the checkpoint of an unfinished run; continue that with --resume, or "
+                     "start afresh with --overwrite");
+
+  open_output(is_resumed);
+  log->print(introduction());
+  for (const std::string &warning : warnings)
+    log->warn(warning);
+  if (is_resumed)
+    log->print(fmt::format("Resuming after slab {}, at t = {:g}.", simulation->counts().slabs,
+                           simulation->time()));
+  else
+    log->print(size +
+               (command_line.resume ? "\nNo checkpoint to resume from: starting afresh." : ""));
+
+  complete_run(saved);
+  while (summary.runs.size() < n_runs(settings.study))
+  {
+    simulation.emplace(input, settings, summary.runs.size(), budget, communicator);
+    complete_run({});
+  }
+  log->print('\n' + convergence_text(summary.runs, refinement_ratio(settings.study)));
+  log->print("\nFinished. The results are in " + directory.string());
+}
+
+std::string Job::set_up()
+{
+  // The problem depends on the mesh's boundary; until that is built, the simplest stands in.
+  const Settings last = settings_of_run(settings, n_runs(settings.study) - 1);
+  MeshSize size = planned_size(last, communicator);
+  Problem simplest;
+  simplest.dim = settings.mesh.dim;
+  check_memory(simplest, size);
+
+  simulation.emplace(input, settings, summary.runs.size(), budget, communicator);
+  size.cells *= prescribed_growth(*simulation->mesh().cells(), last);
+  const double n_slabs = std::ceil((last.time.end - last.time.start) / last.time.step - 1e-6);
+  return fmt::format("Size{}: {}{:.0f} slabs; {}.",
+                     n_runs(settings.study) > 1 ? " of the last run" : "",
+                     last.adaptivity.mode == AdaptivityMode::estimator ? "before adapting, " : "",
+                     std::max(n_slabs, 1.0), check_memory(simulation->problem(), size));
+}
+
+std::string Job::check_memory(const Problem &problem, const MeshSize &size) const
+{
+  const std::string description = budget.describe(problem, settings, size);
+  if (budget.fits(problem, settings, size))
+    return description;
+  throw InputError(fmt::format(
+      "{}: the {} does not fit in memory: {}. Use fewer cells, a lower degree or more machines",
+      input.location("Mesh/Refinements"),
+      n_runs(settings.study) > 1 ? "last run of the study" : "problem", description));
+}
+
+std::string Job::introduction() const
+{
+  std::string text = fmt::format("{}\n{}, in {}D, on {} rank{}\n", version_text(equation),
+                                 equation.description().formula, settings.mesh.dim,
+                                 communicator.size(), communicator.size() == 1 ? "" : "s");
+  for (const std::string &note : simulation->mesh().notes())
+    text += note + '\n';
+  text += input.boundary_table(simulation->mesh().boundary_parts());
+  return text.erase(text.find_last_not_of('\n') + 1);
+}
+
+Record Job::resume(std::vector<std::string> &warnings)
+{
+  folder.emplace(settings.output.directory, communicator);
+  const std::optional<Checkpoint> checkpoint = checkpoints.read(warnings);
+  if (!checkpoint)
+    return {};
+  const CheckpointHeader &header = checkpoint->header;
+  summary = summary_from_json(header.texts.at("summary"));
+  settings = resumed_settings(equation, input, header, summary.runs.size());
+  set_up();
+  simulation->load(*checkpoint, summary.unfinished_run.value());
+  summary.unfinished_run.reset();
+  return header.records.at("output");
+}
+
+void Job::open_output(bool is_resumed)
+{
+  // First, so that no checkpoint ever refers to rows or frames that are gone.
+  checkpoints.remove_unread();
+  if (!is_resumed)
+    folder->remove_results();
+  log.emplace(*folder / file_names::log, is_resumed, communicator);
+  folder->write(file_names::summary, to_json(summary));
+  folder->write(file_names::parameters, parameters_in_force());
+}
+
+std::string Job::parameters_in_force() const
+{
+  if (std::abs(settings.time.step / input.settings().time.step - 1) < 1e-12)
+    return input.parameters_in_force();
+  // An extended run has kept its step, which `Slabs` no longer gives.
+  return Input(equation, with_step(command_line, settings.time.step), read).parameters_in_force();
+}
+
+void Job::create_observers(const Record &saved)
+{
+  const OutputSettings &output = settings.output;
+  observers.push_back(
+      std::make_unique<SlabTable>(*folder / file_names::slabs, saved, *log, communicator));
+  if (!output.probes.empty())
+    observers.push_back(std::make_unique<ProbeTable>(*folder / file_names::probes, output.probes,
+                                                     saved, *log, communicator));
+  if (summary.runs.size() + 1 == n_runs(settings.study))
+    observers.push_back(std::make_unique<Pictures>(settings, saved, communicator));
+  observers.push_back(std::make_unique<Progress>(settings.time.end, *log));
+}
+
+void Job::complete_run(const Record &saved)
+{
+  const std::size_t run = summary.runs.size() + 1;
+  const bool is_last = run == n_runs(settings.study);
+  log->print(n_runs(settings.study) > 1 ? fmt::format("\nRun {} of {}", run, n_runs(settings.study))
+                                        : "");
+  create_observers(saved);
+  std::size_t n_notes = 0;
+  std::size_t n_warnings = simulation->warnings().size();
+  while (!simulation->is_finished())
+  {
+    simulation->advance(observers);
+    log_news(n_notes, n_warnings);
+    if (schedule.is_due() && !(is_last && simulation->is_finished()))
+      write_checkpoint(false);
+  }
+  for (const auto &observer : observers)
+    observer->finish();
+
+  const RunSummary result = simulation->summary();
+  const CheckpointSettings &wanted = settings.checkpoint;
+  if (is_last && (wanted.seconds > 0 || wanted.slabs > 0 || checkpoints.is_in_use()))
+    write_checkpoint(true);
+  summary.runs.push_back(result);
+  observers.clear();
+  simulation.reset();
+  summary.status = is_last ? "finished" : "running";
+  write_results();
+}
+
+void Job::log_news(std::size_t &n_notes, std::size_t &n_warnings)
+{
+  for (const auto notes = simulation->notes(); n_notes < notes.size(); ++n_notes)
+    log->print(notes[n_notes]);
+  for (const auto warnings = simulation->warnings(); n_warnings < warnings.size(); ++n_warnings)
+    log->warn(warnings[n_warnings]);
+}
+
+void Job::write_checkpoint(bool is_final)
+{
+  const Timings::Scope scope(simulation->timings(), "checkpoint");
+  Checkpoint checkpoint = simulation->save();
+  CheckpointHeader &header = checkpoint.header;
+  header.is_final = is_final;
+  record_input(equation, input, settings, header);
+  for (const auto &observer : observers)
+    observer->save(header.records["output"]);
+  Summary state = summary;
+  state.unfinished_run = simulation->summary();
+  header.texts["summary"] = to_json(state);
+
+  const std::filesystem::path path = checkpoints.write(checkpoint);
+  schedule.restart();
+  if (is_final)
+    return;
+  folder->write(file_names::summary, header.texts["summary"]);
+  log->print(fmt::format("Checkpoint at t = {:g}: {}", simulation->time(), path.string()));
+}
+
+void Job::write_results()
+{
+  const double ratio = refinement_ratio(settings.study);
+  folder->write(file_names::convergence, convergence_csv(summary.runs, ratio));
+  folder->write(file_names::convergence_latex, convergence_latex(summary.runs, ratio));
+  folder->write(file_names::summary, to_json(summary));
+}
+
+std::string Job::place() const
+{
+  if (!log || !simulation)
+    return "";
+  const unsigned runs = n_runs(settings.study);
+  return fmt::format("the run{} failed at t = {:.10g}, after {} slabs: ",
+                     runs > 1 ? fmt::format(" {} of {}", summary.runs.size() + 1, runs) : "",
+                     simulation->time(), simulation->counts().slabs);
+}
+
+void Job::report_failure(const std::string &cause) const noexcept
+{
+  if (!log)
+    return;
+  Summary state = summary;
+  if (simulation && simulation->counts().slabs > 0)
+  {
+    state.unfinished_run = simulation->counts();
+    state.unfinished_run->errors.clear();
+    state.unfinished_run->warnings = simulation->warnings();
+  }
+  folder->report_failure(state, cause);
+  std::ofstream(*folder / file_names::log, std::ios::app) << "Error: " << cause << '\n';
+}
+} // namespace slabfem

@@ -1,0 +1,229 @@
+#include <slabfem/adaptivity/uniform_steps.h>
+#include <slabfem/output/tables.h>
+#include <slabfem/run/simulation.h>
+#include <slabfem/run/study.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+void check_weight_is_defined(const Cells &cells, const Input &input)
+{
+  double lowest = 0;
+  double extent = 0;
+  for (const Point &node : cells.mapping_nodes)
+  {
+    lowest = std::min(lowest, node[0]);
+    extent = std::max(extent, std::abs(node[0]));
+  }
+  lowest = cells.communicator.min(lowest);
+  if (lowest < -1e-12 * cells.communicator.max(extent))
+    throw InputError(fmt::format(
+        "{}: the mesh reaches x = {:g}, but the equation's weight is a power of x and needs x >= 0",
+        input.location(input.settings().mesh.geometry == Geometry::box ? "Mesh/Lower corner"
+                                                                       : "Mesh/Geometry"),
+        lowest));
+}
+
+void check_probes(const Cells &cells, const Input &input)
+{
+  try
+  {
+    locate_probes(cells, input.settings().output.probes);
+  }
+  catch (const InputError &error)
+  {
+    throw InputError(input.location("Output/Probes") + ": " + error.what());
+  }
+}
+
+std::string fingerprint_text(const Mesh &mesh)
+{
+  return fmt::format("{:016x}", mesh.fingerprint());
+}
+} // namespace
+
+Simulation::Simulation(const Input &input, const Settings &study_settings, unsigned run,
+                       const MemoryBudget &budget, const Communicator &communicator)
+    : run(run), budget(budget), parameters(settings_of_run(study_settings, run)),
+      now(parameters.time.start)
+{
+  const Timings::Scope scope(clock, "other");
+  {
+    const Timings::Scope meshing(clock, "mesh");
+    triangulation =
+        Mesh::create(parameters.mesh, std::max(parameters.space.degree, 2U), communicator);
+  }
+  equation = input.problem(triangulation->boundary_parts());
+  if (equation.weight_exponent != 0)
+    check_weight_is_defined(*triangulation->cells(), input);
+  check_probes(*triangulation->cells(), input);
+
+  method = create_method(equation, parameters, clock);
+  control = create_slab_control(equation, parameters);
+  if (equation.exact_solution)
+    errors.emplace(equation, parameters);
+}
+
+bool Simulation::is_finished() const
+{
+  return tally.summary().slabs > 0 && has_reached_end(parameters.time, now);
+}
+
+void Simulation::advance(const std::vector<std::unique_ptr<Observer>> &observers)
+{
+  const Timings::Scope scope(clock, "other");
+  AcceptedSlab accepted;
+  std::optional<SolveReport> report;
+  while (!(report = attempt(accepted.slab = prepare())))
+    ++accepted.rejected;
+
+  const auto needs_fields = [&](const auto &observer)
+  { return observer->needs_fields(accepted.slab); };
+  if (errors || std::ranges::any_of(observers, needs_fields))
+  {
+    const Timings::Scope copying(clock, errors ? "errors" : "output");
+    accepted.fields = method->fields();
+  }
+  accept(accepted, *report);
+
+  const Timings::Scope writing(clock, "output");
+  for (const auto &observer : observers)
+    observer->observe(accepted);
+}
+
+Slab Simulation::prepare()
+{
+  Slab slab;
+  {
+    const Timings::Scope scope(clock, "mesh");
+    slab = control->prepare(*triangulation, now);
+  }
+  if (!(slab.end() > now))
+    throw RunError(fmt::format("a step of {:g} is too short to advance the time", slab.length));
+
+  const std::shared_ptr<const Cells> cells = triangulation->cells();
+  if (const MeshSize size{static_cast<double>(cells->n_global), 0};
+      cells->n_global > tally.summary().max_cells && !budget.fits(equation, parameters, size))
+    throw RunError("the mesh has grown too large: " + budget.describe(equation, parameters, size));
+
+  if (tally.summary().slabs == 0 && cells != initial_cells)
+  {
+    method->start(*triangulation);
+    tally.start(method->invariants());
+    initial_cells = cells;
+  }
+  return slab;
+}
+
+std::optional<SolveReport> Simulation::attempt(const Slab &slab)
+{
+  Trial trial{slab, {}, [&] { return method->estimate(*triangulation); }};
+  try
+  {
+    trial.report = method->solve(*triangulation, slab);
+  }
+  catch (const SolverFailure &failure)
+  {
+    if (!control->recover(slab, failure))
+      throw;
+    return std::nullopt;
+  }
+  if (control->judge(*triangulation, trial) == Verdict::try_again)
+    return std::nullopt;
+  return trial.report;
+}
+
+void Simulation::accept(AcceptedSlab &accepted, const SolveReport &report)
+{
+  method->accept();
+  initial_cells.reset();
+  const Invariants invariants = method->invariants();
+  if (!std::isfinite(invariants.mass) || !std::isfinite(invariants.energy.value_or(0)))
+    throw RunError("the solution's mass or energy is not finite");
+
+  const double end = accepted.slab.end();
+  accepted.end = has_reached_end(parameters.time, end) ? parameters.time.end : end;
+  accepted.run = run + 1;
+  accepted.number = tally.summary().slabs + 1;
+  accepted.cells = triangulation->cells();
+  accepted.unknowns = report.space_dofs;
+  accepted.space_time_unknowns = report.space_time_dofs;
+  accepted.linear_solves = report.linear_solves;
+  accepted.iterations = report.linear_iterations;
+  accepted.mass = invariants.mass;
+  accepted.energy = invariants.energy;
+  if (const Estimate *estimate = control->last_estimate())
+  {
+    accepted.estimate = {estimate->space, estimate->time, estimate->transfer};
+    accepted.indicators = estimate->indicators;
+  }
+
+  if (errors)
+  {
+    const Timings::Scope scope(clock, "errors");
+    errors->add(accepted.cells, accepted.slab, accepted.fields);
+  }
+  tally.add(accepted, report);
+  now = accepted.end;
+}
+
+RunSummary Simulation::summary() const
+{
+  RunSummary summary = tally.summary();
+  summary.timings = clock.seconds;
+  summary.seconds = 0;
+  for (const auto &[phase, seconds] : clock.seconds)
+    summary.seconds += seconds;
+  if (errors)
+    summary.errors = errors->table();
+  if (parameters.adaptivity.mode == AdaptivityMode::estimator)
+    summary.tolerance = parameters.adaptivity.tolerance;
+  summary.tolerance_met = control->tolerance_met();
+  summary.warnings = control->warnings();
+  return summary;
+}
+
+Checkpoint Simulation::save() const
+{
+  MethodState state = method->save();
+  const std::shared_ptr<const Cells> cells = triangulation->cells();
+  Checkpoint checkpoint{{}, cells->keys, state.width, std::move(state.cell_data)};
+  checkpoint.header.texts["mesh"] = fingerprint_text(*triangulation);
+  checkpoint.header.records = {{"mesh", {{"box", {static_cast<double>(cells->box_cells[0])}}}},
+                               {"method", std::move(state.record)},
+                               {"control", control->save()},
+                               {"errors", errors ? errors->save() : Record()},
+                               {"tally", tally.save()}};
+  return checkpoint;
+}
+
+void Simulation::load(const Checkpoint &checkpoint, const RunSummary &summary)
+{
+  clock.seconds = summary.timings;
+  const Timings::Scope scope(clock, "checkpoint");
+  const auto &records = checkpoint.header.records;
+  if (parameters.adaptivity.mode == AdaptivityMode::sequence)
+    triangulation->rebuild_box(static_cast<unsigned>(records.at("mesh").at("box").at(0)));
+  const std::string &stored = checkpoint.header.texts.at("mesh");
+  if (const std::string found = fingerprint_text(*triangulation); found != stored)
+    throw InputError(fmt::format("cannot resume: the mesh differs from the checkpoint's; its "
+                                 "fingerprint was {} and is now {}",
+                                 stored, found));
+  triangulation->restore(checkpoint.keys);
+
+  const std::shared_ptr<const Cells> cells = triangulation->cells();
+  method->load(*triangulation, {records.at("method"), checkpoint.width,
+                                redistribute(*cells, checkpoint.cell_data, checkpoint.width)});
+  control->load(records.at("control"));
+  if (errors)
+    errors->load(records.at("errors"));
+  tally.load(summary, records.at("tally"), cells);
+  now = summary.time;
+}
+} // namespace slabfem
