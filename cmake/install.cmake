@@ -40,7 +40,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3, python3-matplotlib, python3-numpy")
 # Only an equation of one's own needs these.
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake, g++, make, libdeal.ii-dev, \
-libboost-program-options-dev, libeigen3-dev, libfmt-dev, libxsimd-dev, nlohmann-json3-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+  "cmake, g++, make, libdeal.ii-dev, libboost-program-options-dev, libfmt-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
 include(CPack)

@@ -45,7 +45,8 @@ slabfem_unit_tests(output 1 2)
 # Runs a script, given after the test's name, that uses the built applications.
 function(slabfem_script_test name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end)
-  set(environment ${mpi_environment} SLABFEM_BIN=${PROJECT_BINARY_DIR}/bin PYTHONDONTWRITEBYTECODE=1)
+  set(environment ${mpi_environment} SLABFEM_BIN=${PROJECT_BINARY_DIR}/bin
+    SLABFEM_MPIEXEC=${DEAL_II_MPIEXEC} PYTHONDONTWRITEBYTECODE=1)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
 endfunction()
 
