@@ -8,12 +8,14 @@
 //   memory term = local g + from_history H(t₀),      H(t₁) = decay H(t₀) + into_history g.
 //
 // H means the same whatever the step, the scheme and the nodes, which may all change between slabs.
+// It does depend on the constructor's arguments. Each history is of the size of g or less.
 #pragma once
 
 #include <slabfem/base/polynomial.h>
 #include <slabfem/expression/expression.h>
 #include <slabfem/time/time_scheme.h>
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -46,10 +48,10 @@ struct SlabWeights
 class MemoryKernel
 {
 public:
-  /// `kernel` is a function of s on (0, horizon], and the horizon is End − Start. The fit's error
-  /// in L1 is at most `tolerance` times the kernel's L1 norm. Steps below `shortest_step` are
-  /// served too; the error then grows slowly. Throws an InputError if the kernel is not a finite
-  /// number somewhere, or not integrable.
+  /// `kernel` is a function of s on (0, horizon], and the horizon is End − Start. The fit's error,
+  /// in the L1 norm that steps down to `shortest_step` feel, is at most `tolerance` times the
+  /// kernel's L1 norm. Shorter steps are served too; the error grows at most as 1/step. Throws an
+  /// InputError if the kernel is not a finite number somewhere, or not integrable.
   MemoryKernel(const Expression &kernel, double horizon, double shortest_step, double tolerance);
 
   /// If not, there are no histories, and the caller keeps all slabs and uses `past`.
@@ -70,9 +72,12 @@ public:
                         std::span<const double> unit_points) const;
 
   /// Lags s in (0, length), and weights that include K(s), for ∫ K(s) g(s) ds over (0, length). It
-  /// is exact for polynomials g of degree below `n_points`, and accurate to 1e-11 for a g that
-  /// makes up to n_points/8 oscillations.
-  Rule convolution_rule(double length, unsigned n_points = 32) const;
+  /// has 24 points (48 if K changes sign), and is accurate to 1e-11 while g is as smooth as a wave
+  /// of 8 periods.
+  Rule convolution_rule(double length) const;
+  /// The same with as many points as functions like `sample`, of the lag, need for that accuracy:
+  /// a few if it is nearly a polynomial, more if it oscillates or has kinks.
+  Rule convolution_rule(double length, const std::function<double(double)> &sample) const;
 
 private:
   class Implementation;
