@@ -64,7 +64,8 @@ public:
     const MeshSettings &mesh = settings.mesh;
     const std::string reason = "the weight x^sigma needs x >= 0, but this mesh reaches x < 0";
     require(!is_box || mesh.lower_corner[0] >= 0, "Mesh/Lower corner", reason);
-    require(is_box || mesh.geometry == Geometry::file, "Mesh/Geometry",
+    const bool is_interval = mesh.geometry == Geometry::shell && mesh.dim == 1;
+    require(is_box || is_interval || mesh.geometry == Geometry::file, "Mesh/Geometry",
             reason + "; use 'box' or 'file'");
     require(!mesh.periodic[0], "Boundary/Periodic",
             "the weight x^sigma is not periodic in x; y and z may be");

@@ -50,9 +50,9 @@ po::variables_map parse_options(int argc, const char *const *argv, std::vector<s
     std::vector<std::string> known;
     for (const auto &option : options.options())
       known.push_back("--" + option->long_name());
-    throw InputError(fmt::format("unknown option {}; did you mean '{}'? See --help",
+    throw InputError(fmt::format("unknown option {} (see --help){}",
                                  input::quote(error.get_option_name()),
-                                 input::nearest(error.get_option_name(), known)));
+                                 input::suggestion(error.get_option_name(), known)));
   }
   catch (const po::error &error)
   {
@@ -69,6 +69,9 @@ CommandLine parse_command_line(int argc, const char *const *argv)
   CommandLine result;
   if (given.contains("output"))
     result.output = given["output"].as<std::string>();
+  // Boost takes whatever follows for the value, even another option.
+  if (result.output && result.output->string().starts_with("--"))
+    throw InputError("--output needs a folder before " + result.output->string());
   if (given.contains("set"))
     result.overrides = given["set"].as<std::vector<std::string>>();
   result.resume = given.contains("resume");

@@ -64,8 +64,8 @@ std::string Parameters::find_section(std::string_view typed) const
   for (const std::string &section : sections)
     if (fold(section) == folded)
       return section;
-  throw InputError(fmt::format("unknown subsection {}; did you mean '{}'? The subsections are {}",
-                               quote(typed), nearest(typed, sections), join(sections, ", ")));
+  throw InputError(fmt::format("unknown subsection {} (known: {}){}", quote(typed),
+                               join(sections, ", "), suggestion(typed, sections)));
 }
 
 std::string Parameters::find_key(const std::string &section, std::string_view typed) const
@@ -90,8 +90,8 @@ std::string Parameters::find_key(const std::string &section, std::string_view ty
                   section.empty() ? "outside a subsection" : "in subsection " + section);
   if (!elsewhere.empty())
     throw InputError(fmt::format("{}; did you mean {}?", unknown, join(elsewhere, " or ")));
-  throw InputError(fmt::format("{}; did you mean '{}'? Known here: {}", unknown,
-                               nearest(typed, names), join(names, ", ")));
+  throw InputError(
+      fmt::format("{} (known: {}){}", unknown, join(names, ", "), suggestion(typed, names)));
 }
 
 void Parameters::set_default(std::string_view key, std::string text)

@@ -1,30 +1,13 @@
 #include "text.h"
 
+#include <slabfem/expression/spelling.h>
+
 #include <algorithm>
-#include <limits>
-#include <numeric>
 
 namespace slabfem::input
 {
 namespace
 {
-std::size_t edit_distance(std::string_view a, std::string_view b)
-{
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a)
-  {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 0; j < b.size(); ++j)
-    {
-      const std::size_t replaced = diagonal + (letter == b[j] ? 0 : 1);
-      diagonal = row[j + 1];
-      row[j + 1] = std::min({replaced, row[j] + 1, row[j + 1] + 1});
-    }
-  }
-  return row.back();
-}
-
 std::vector<std::size_t> outer_positions(std::string_view text, std::string_view separators)
 {
   std::vector<std::size_t> positions;
@@ -51,9 +34,9 @@ std::string trim(std::string_view text)
 std::string fold(std::string_view name)
 {
   std::string folded;
-  for (const char c : trim(name))
+  for (const char c : lower_case(trim(name)))
     if (c != ' ' || folded.back() != ' ')
-      folded += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+      folded += c;
   return folded;
 }
 
@@ -96,26 +79,17 @@ std::string join(const std::vector<std::string> &pieces, std::string_view separa
   return text;
 }
 
-std::string nearest(std::string_view name, const std::vector<std::string> &candidates)
+std::string suggestion(std::string_view name, const std::vector<std::string> &candidates)
 {
-  const std::string typed = fold(name.substr(0, 100));
-  std::string best;
-  std::size_t least = std::numeric_limits<std::size_t>::max();
+  const std::string typed = fold(name);
+  std::optional<std::string> meant = nearest_name(typed, candidates);
+  // "End time" means "End", and "Exact" means "Exact solution", however many edits that takes.
   for (const std::string &candidate : candidates)
-  {
-    const std::string folded = fold(candidate);
-    std::size_t distance = edit_distance(typed, folded);
-    // "End time" means "End", and "Exact" means "Exact solution", however many edits that takes.
-    if (typed.size() >= 3 &&
-        (typed.find(folded) != std::string::npos || folded.find(typed) != std::string::npos))
-      distance = std::min<std::size_t>(distance, 2);
-    if (distance < least)
-    {
-      least = distance;
-      best = candidate;
-    }
-  }
-  return best;
+    if (!meant && typed.size() >= 3 &&
+        (typed.find(fold(candidate)) != std::string::npos ||
+         fold(candidate).find(typed) != std::string::npos))
+      meant = candidate;
+  return meant ? "; did you mean '" + *meant + "'?" : "";
 }
 
 std::string comma_hint(std::string_view text)

@@ -24,8 +24,8 @@ std::vector<std::string> split(std::string_view text, std::string_view separator
 
 std::string join(const std::vector<std::string> &pieces, std::string_view separator);
 
-/// The candidate that takes the fewest edits to reach; empty if there is none.
-std::string nearest(std::string_view name, const std::vector<std::string> &candidates);
+/// An end for a message: "; did you mean ...?" with the nearest candidate, if any is close.
+std::string suggestion(std::string_view name, const std::vector<std::string> &candidates);
 
 /// An end for a message if a comma stands between two digits outside parentheses; else empty.
 std::string comma_hint(std::string_view text);

@@ -70,8 +70,8 @@ void Values::define_constant(std::string_view key, const std::string &definition
     parameters.refuse(key, fmt::format("{} is not of the form 'name = value', with a name of ASCII "
                                        "letters, digits and '_'{}",
                                        quote(definition), comma_hint(parameters[key].text)));
-  const std::set<std::string> reserved{"x", "y", "z", "t", "u", "material", "pi", "Pi"};
-  if (reserved.contains(name) || fold(name) == "exact")
+  const std::set<std::string> reserved{"x", "y", "z", "t", "u", "material"};
+  if (reserved.contains(name) || fold(name) == "pi" || fold(name) == "exact")
     parameters.refuse(key, quote(name) + " is reserved; choose another name");
   const double value = number(key, trim(definition.substr(equals + 1)));
   if (!vocabulary.constants.emplace(name, value).second)
@@ -212,9 +212,9 @@ std::size_t Values::pick(std::string_view key, const std::vector<std::string> &o
   const std::string typed = unquote(parameters[key].text);
   const auto found = std::ranges::find(options, fold(typed), fold);
   if (found == options.end())
-    parameters.refuse(key, fmt::format("{} is not a choice in this application; did you mean '{}'? "
-                                       "The choices are {}",
-                                       quote(typed), nearest(typed, options), join(options, ", ")));
+    parameters.refuse(key,
+                      fmt::format("{} is not a choice in this application (choices: {}){}",
+                                  quote(typed), join(options, ", "), suggestion(typed, options)));
   parameters[key].meaning = *found;
   return found - options.begin();
 }
