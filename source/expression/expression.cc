@@ -33,6 +33,16 @@ bool Expression::depends_on_position() const
   return false;
 }
 
+bool Expression::may_jump_in(Variable variable) const
+{
+  for (const Expression &part : postorder({this, 1}))
+    if (operation(part) == Operation::select
+            ? arguments(part)[0].depends_on(variable)
+            : is_step(operation(part)) && part.depends_on(variable))
+      return true;
+  return false;
+}
+
 std::optional<double> Expression::constant() const
 {
   return root->variables == 0 ? std::optional(root->value) : std::nullopt;

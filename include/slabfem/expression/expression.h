@@ -46,6 +46,8 @@ public:
   bool depends_on(Variable variable) const;
   /// On x, y, z or the normal; `material` does not count, as it is constant on a cell.
   bool depends_on_position() const;
+  /// Whether the variable enters a comparison, a condition or a step function such as `floor`.
+  bool may_jump_in(Variable variable) const;
   /// The value, if it depends on no variable.
   std::optional<double> constant() const;
   bool is_zero() const;

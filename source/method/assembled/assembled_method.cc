@@ -52,6 +52,14 @@ public:
 
   std::vector<SlabField> fields() const override { return trial.value().fields; }
 
+  Estimate estimate(const Mesh &mesh) override
+  {
+    const Timings::Scope scope(context.timings, "estimate");
+    const std::optional<Estimate> result = discretisation->estimate(
+        {trial_slab, trial.value().u, accepted.time, *accepted.cells, accepted.state});
+    return result ? *result : Method::estimate(mesh);
+  }
+
   void accept() override { make_accepted(trial.value().end, trial_slab.end()); }
 
   Invariants invariants() const override { return accepted.invariants; }
@@ -156,6 +164,7 @@ private:
 std::unique_ptr<Method> create_assembled_method(const Problem &problem, const Settings &settings,
                                                 Timings &timings)
 {
+  assembled::check_problem(problem, settings.space.method);
   return std::make_unique<assembled::AssembledMethod>(problem, settings, timings);
 }
 } // namespace slabfem

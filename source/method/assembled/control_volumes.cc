@@ -78,7 +78,7 @@ ControlVolumes::ControlVolumes(const Cells &cells, const Problem &problem)
       boundaries[id] = Quadrature::on_boundary(cells, grid, id);
 }
 
-Balance::Balance(const Context &context, const Space &space, ControlVolumes control_volumes)
+Balance::Balance(const Context &context, const Space &space, const ControlVolumes &control_volumes)
     : scheme(context.scheme), space(space), volumes(control_volumes.volumes),
       content(space.element, volumes, {})
 {
@@ -137,11 +137,8 @@ double Balance::defect(const Columns &u, const Stencils &stencils)
   gain(0, 0) -= 1;
   book(*volumes, content.evaluate(combine(gain, u)[0]), {}, accounts);
 
-  // The test functions in time, weighted as the stages, sum to 1.
   const Stencil &rule = stencils.varying[0];
-  Matrix stage_weights(1, scheme.n_stages());
-  stage_weights.entries = gauss_rule(scheme.n_stages()).weights;
-  const Matrix over_slab = stencils.step * (stage_weights * rule.test);
+  const Matrix over_slab = stencils.step * stencils.mean;
   const std::vector<Vector> at_times = combine(rule.value, u);
   for (Density &density : densities)
   {

@@ -3,6 +3,7 @@
 // (a∇u, ∇v) is the flux through a volume's surface.
 #include <slabfem/base/error.h>
 #include <slabfem/method/assembled/control_volumes.h>
+#include <slabfem/method/assembled/finite_volume_estimator.h>
 #include <slabfem/method/assembled/primal_discretisation.h>
 
 namespace slabfem::assembled
@@ -33,16 +34,29 @@ Integrals conservation_law(const Context &context, const ControlVolumes &dual)
   return integrals;
 }
 
+Element indicator_element(unsigned dim)
+{
+  return Element::scalar(dim, Basis::indicators(ControlVolumes::cuts()));
+}
+
 class FiniteVolume : public PrimalDiscretisation
 {
 public:
   FiniteVolume(const Context &context, const Mesh &mesh, const ControlVolumes &dual)
-      : PrimalDiscretisation(
-            context, lagrange_space(mesh, {0, 1. / 3, 2. / 3, 1}, context.problem),
-            Element::scalar(context.problem.dim, Basis::indicators(ControlVolumes::cuts())),
-            conservation_law(context, dual)),
-        balance(context, space, dual)
+      : PrimalDiscretisation(context, lagrange_space(mesh, {0, 1. / 3, 2. / 3, 1}, context.problem),
+                             indicator_element(context.problem.dim),
+                             conservation_law(context, dual)),
+        dual(dual), balance(context, space, dual)
   {
+  }
+
+  std::optional<Estimate> estimate(const SolvedSlab &solved) override
+  {
+    if (context.problem.dim > 1)
+      return std::nullopt;
+    if (!estimator)
+      estimator.emplace(context, space, indicator_element(1), conservation_law(context, dual));
+    return estimator->estimate(solved);
   }
 
 private:
@@ -52,7 +66,9 @@ private:
     return balance.defect(u, stencils);
   }
 
+  ControlVolumes dual;
   Balance balance;
+  std::optional<FiniteVolumeEstimator> estimator;
 };
 } // namespace
 

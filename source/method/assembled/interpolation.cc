@@ -1,5 +1,7 @@
 #include <slabfem/method/assembled/interpolation.h>
 
+#include <slabfem/method/assembled/foreign_field.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -38,15 +40,6 @@ std::pair<Tensor, Tensor> functionals_on(const Overlay::Piece &piece, const Elem
   return {applied, covered};
 }
 } // namespace
-
-Point stretch(const Overlay::Piece &piece)
-{
-  Point ratio{};
-  for (unsigned axis = 0; axis < 3; ++axis)
-    ratio[axis] = (piece.in_source.upper[axis] - piece.in_source.lower[axis]) /
-                  (piece.in_target.upper[axis] - piece.in_target.lower[axis]);
-  return ratio;
-}
 
 Vector interpolate(const Space &space, const Expression &formula)
 {

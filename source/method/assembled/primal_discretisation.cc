@@ -32,6 +32,7 @@ SlabSolution PrimalDiscretisation::solve(const State &start, const Slab &, const
   const std::vector<Vector> nodal = at_nodes(context.scheme, u);
   solution.fields = {view.slab_field("u", exact_value(context.problem), context.scheme, nodal)};
   solution.end = {nodal.back()};
+  solution.u = std::move(u);
   return solution;
 }
 

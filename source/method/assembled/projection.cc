@@ -1,6 +1,7 @@
 #include <slabfem/method/assembled/projection.h>
 
 #include <slabfem/base/error.h>
+#include <slabfem/method/assembled/foreign_field.h>
 #include <slabfem/method/assembled/interpolation.h>
 
 #include <algorithm>
@@ -11,59 +12,6 @@ namespace slabfem::assembled
 {
 namespace
 {
-Grid shrunk(Grid grid, const ReferenceBox &box)
-{
-  for (unsigned axis = 0; axis < 3; ++axis)
-  {
-    const double length = box.upper[axis] - box.lower[axis];
-    for (double &point : grid.rules[axis].points)
-      point = box.lower[axis] + length * point;
-    for (double &weight : grid.rules[axis].weights)
-      weight *= length;
-  }
-  return grid;
-}
-
-/// One grid on each piece of an overlay, as the target cells see it and as the source cells do.
-struct PieceQuadrature
-{
-  PieceQuadrature(const Cells &cells, const Overlay &overlay, const Grid &grid)
-  {
-    std::map<std::array<Point, 4>, unsigned> known;
-    std::vector<Grid> grids;
-    std::vector<Quadrature::Patch> patches;
-    for (const Overlay::Piece &piece : overlay.pieces())
-    {
-      const auto [place, is_new] =
-          known.emplace(std::array{piece.in_target.lower, piece.in_target.upper,
-                                   piece.in_source.lower, piece.in_source.upper},
-                        grids.size());
-      if (is_new)
-      {
-        grids.push_back(shrunk(grid, piece.in_target));
-        in_source.push_back({shrunk(grid, piece.in_source), stretch(piece)});
-      }
-      patches.push_back({piece.target_cell, place->second});
-    }
-    in_target = std::make_shared<Quadrature>(cells, std::move(grids), std::move(patches));
-  }
-
-  std::shared_ptr<const Quadrature> in_target;
-  std::vector<ForeignGrid> in_source;
-};
-
-Vector fetch_by_piece(const Overlay &overlay, const Vector &coefficients, std::size_t width)
-{
-  const Vector slots = overlay.fetch(coefficients, width);
-  Vector sources;
-  for (const Overlay::Piece &piece : overlay.pieces())
-  {
-    const double *first = &slots[piece.source_slot * width];
-    sources.insert(sources.end(), first, first + width);
-  }
-  return sources;
-}
-
 Vector finite(const Cells &cells, Vector initial_data)
 {
   if (cells.communicator.any(
@@ -177,13 +125,13 @@ Vector Projection::of_formula(const Expression &formula, double t)
 Vector Projection::of_field(const Overlay &overlay, const Vector &coefficients, double t,
                             unsigned order)
 {
-  const Vector sources = fetch_by_piece(overlay, coefficients, space.element.size());
   if (kind == ProjectionKind::interpolation)
+  {
+    const Vector sources = fetch_by_piece(overlay, coefficients, space.element.size());
     return space.with_boundary_data(interpolate(space, overlay, sources), t, order);
-  const PieceQuadrature pieces(space.cells(), overlay, grid);
-  const auto sample = [&](Quantity quantity) {
-    return Sampler(space.element, pieces.in_target, quantity, pieces.in_source).evaluate(sources);
-  };
-  return project(pieces.in_target, sample, t, order);
+  }
+  const ForeignField field(space.element, space.cells(), overlay, coefficients, grid);
+  return project(
+      field.quadrature, [&](Quantity quantity) { return field.sample(quantity); }, t, order);
 }
 } // namespace slabfem::assembled

@@ -63,7 +63,7 @@ std::vector<Share> free_shares(const Space &space, const Vector &is_fixed, std::
 } // namespace
 
 SlabSystem::SlabSystem(const Space &space, const Element &test, const Integrals &integrals,
-                       std::vector<unsigned> fixed, Timings &timings)
+                       const std::vector<unsigned> &fixed, Timings &timings)
     : space(space), communicator(space.cells().communicator), timings(timings),
       form(space.element, test, integrals), is_fixed(space.numbering->n_local())
 {

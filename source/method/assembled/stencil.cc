@@ -62,6 +62,11 @@ Stencils::Stencils(const TimeScheme &scheme, const Slab &slab, double previous_e
   const TimeRule rule = scheme.rule(1);
   varying[0] = {times_of(slab, rule.points), rule.test, embedded(rule.value, 0, n + 2)};
 
+  // The test functions, weighted as the stages, sum to 1.
+  Matrix stage_weights(1, n);
+  stage_weights.entries = gauss_rule(n).weights;
+  mean = stage_weights * rule.test;
+
   // The start comes first: it is a node of cG, and dG needs it for the jump.
   Vector points = scheme.nodes();
   if (!scheme.is_continuous())

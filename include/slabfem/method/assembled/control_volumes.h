@@ -27,7 +27,7 @@ struct ControlVolumes
 class Balance
 {
 public:
-  Balance(const Context &context, const Space &space, ControlVolumes control_volumes);
+  Balance(const Context &context, const Space &space, const ControlVolumes &control_volumes);
 
   /// The largest imbalance, apart from the volumes of Dirichlet nodes. Collective.
   double defect(const Columns &u, const Stencils &stencils);

@@ -27,6 +27,18 @@ struct SlabSolution
   std::vector<SlabField> fields;
   /// Its counts of solves and of u's unknowns in space, and the balance.
   SolveReport report;
+  /// Only of a method that has an estimate.
+  Columns u;
+};
+
+/// A trial, and the accepted state that it started from.
+struct SolvedSlab
+{
+  Slab slab;
+  const Columns &u;
+  double previous_end = 0;
+  const Cells &previous_cells;
+  const State &previous;
 };
 
 /// All calls are collective. The context must outlive it.
@@ -44,7 +56,11 @@ public:
   virtual State transfer(const Overlay &overlay, const State &state, double t) = 0;
   virtual SlabSolution solve(const State &start, const Slab &slab, const Stencils &stencils) = 0;
   virtual Invariants invariants(const State &state, double t) = 0;
+  virtual std::optional<Estimate> estimate(const SolvedSlab &) { return std::nullopt; }
 };
+
+/// Throws an InputError for terms or boundary data that the method would pass over.
+void check_problem(const Problem &problem, SpaceMethod method);
 
 std::unique_ptr<Discretisation> finite_volume(const Context &context, const Mesh &mesh);
 std::unique_ptr<Discretisation> h1_galerkin(const Context &context, const Mesh &mesh);

@@ -12,7 +12,4 @@ Vector interpolate(const Space &space, const Expression &formula);
 /// `sources` has coefficients of the same element for each of the overlay's pieces. Where a node
 /// lies on several pieces, their mean counts.
 Vector interpolate(const Space &space, const Overlay &overlay, const Vector &sources);
-
-/// How many of the source cell's reference lengths one of the target's is.
-Point stretch(const Overlay::Piece &piece);
 } // namespace slabfem::assembled

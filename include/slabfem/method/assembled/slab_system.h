@@ -15,7 +15,7 @@ class SlabSystem
 public:
   /// Test functions are numbered as the space's. Those of `fixed`, owned unknowns, are left out.
   SlabSystem(const Space &space, const Element &test, const Integrals &integrals,
-             std::vector<unsigned> fixed, Timings &timings);
+             const std::vector<unsigned> &fixed, Timings &timings);
 
   /// Changes the stages of `field`, but not at fixed unknowns, until the form plus `loads` is zero.
   /// `loads` is empty, or has cell-wise integrals for each stage. Returns the number of solves.

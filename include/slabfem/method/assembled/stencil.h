@@ -38,5 +38,7 @@ struct Stencils
   std::array<Stencil, 2> varying;
   /// Stage × point of `varying[1]`: that interpolant.
   Matrix interpolation;
+  /// 1 × point of `varying[0]`: the mean over the slab.
+  Matrix mean;
 };
 } // namespace slabfem::assembled
