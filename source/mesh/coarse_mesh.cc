@@ -16,12 +16,19 @@ double norm(const Point &p)
   return std::sqrt(p[0] * p[0] + p[1] * p[1] + p[2] * p[2]);
 }
 
-double vertex_weight(unsigned vertex, const Point &reference, unsigned dim)
+/// Not normalised. It turns evenly along the edges, which polynomials follow much better than a
+/// projection from a flat face.
+Point radial_direction(const CoarseMesh &mesh, unsigned tree, const Point &reference)
 {
-  double weight = 1;
-  for (unsigned a = 0; a < dim; ++a)
-    weight *= ((vertex >> a) & 1U) != 0 ? reference[a] : 1 - reference[a];
-  return weight;
+  Point warped{1, 0, 0};
+  for (unsigned a = 1; a < mesh.dim; ++a)
+    warped[a] = 0.5 + 0.5 * std::tan((reference[a] - 0.5) * mesh.edge_angle) /
+                          std::tan(0.5 * mesh.edge_angle);
+  Point direction{};
+  for (unsigned v = 1; v < 1U << mesh.dim; v += 2)
+    add_scaled(direction, vertex_weight(v, warped, mesh.dim),
+               mesh.vertices[mesh.trees[tree].vertices[v]]);
+  return direction;
 }
 
 /// The largest |x| on a face, relative to the size of its tree.
@@ -50,23 +57,20 @@ Point CoarseMesh::position(unsigned tree, const Point &reference) const
     return CellMapping{dim, 2, std::span(quadratic_nodes).subspan(tree * n, n)}.position(reference);
   }
 
-  // Transfinite interpolation: the share of the vertices on a sphere is replaced by the
-  // projection onto that sphere. The trees' radial edges point at the origin.
-  Point straight{};
+  // Transfinite interpolation: the share of a face on a sphere is replaced by that of the sphere.
+  const auto &corners = trees[tree].vertices;
+  const bool is_round = !on_sphere.empty() && on_sphere[corners[1]];
   Point point{};
-  double radius = 0;
   for (unsigned v = 0; v < 1U << dim; ++v)
+    if (!is_round || !on_sphere[corners[v]])
+      add_scaled(point, vertex_weight(v, reference, dim), vertices[corners[v]]);
+  if (is_round)
   {
-    const unsigned vertex = trees[tree].vertices[v];
-    const double weight = vertex_weight(v, reference, dim);
-    add_scaled(straight, weight, vertices[vertex]);
-    if (!on_sphere.empty() && on_sphere[vertex])
-      radius += weight * norm(vertices[vertex]);
-    else
-      add_scaled(point, weight, vertices[vertex]);
+    const double inner = on_sphere[corners[0]] ? norm(vertices[corners[0]]) : 0;
+    const double radius = (1 - reference[0]) * inner + reference[0] * norm(vertices[corners[1]]);
+    const Point direction = radial_direction(*this, tree, reference);
+    add_scaled(point, radius / norm(direction), direction);
   }
-  if (radius > 0)
-    add_scaled(point, radius / norm(straight), straight);
   return point;
 }
 

@@ -34,8 +34,10 @@ struct CoarseMesh
   std::vector<Tree> trees;
   /// For a second-order mesh, the 3^dim nodes of each tree.
   std::vector<Point> quadratic_nodes;
-  /// For a ball or shell, whether each vertex lies on a bounding sphere around the origin.
+  /// For a ball or shell, whether each vertex lies on a bounding sphere around the origin. The x
+  /// axis of a tree that touches one runs outward, and its edges there span `edge_angle`.
   std::vector<bool> on_sphere;
+  double edge_angle = 0;
 
   std::array<unsigned, 3> box_cells{};
   std::array<bool, 3> periodic{};

@@ -1,5 +1,6 @@
 // The built-in coarse meshes.
 #include "coarse_mesh.h"
+#include "file/import.h"
 
 #include <slabfem/base/error.h>
 #include <slabfem/mesh/mesh.h>
@@ -102,6 +103,10 @@ public:
         for (unsigned v = 0; v < 1U << mesh.dim; ++v)
           if (tree.boundary_ids[face] != interior_face && is_on_face(v, face))
             mesh.on_sphere[tree.vertices[v]] = true;
+    const Point &a = mesh.vertices[mesh.trees.back().vertices[1]];
+    const Point &b = mesh.vertices[mesh.trees.back().vertices[3]];
+    const double chord = std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+    mesh.edge_angle = 2 * std::asin(chord / 2 / std::hypot(a[0], a[1], a[2]));
     return mesh;
   }
 
@@ -231,7 +236,7 @@ CoarseMesh make_coarse_mesh(const MeshSettings &settings)
   if (settings.periodic != std::array<bool, 3>{})
     throw InputError("only a box can be periodic");
   if (settings.geometry == Geometry::file)
-    throw InputError("mesh files cannot be read yet");
+    return read_mesh_file(settings.file, dim);
   if (settings.geometry == Geometry::l_shape)
     return make_l_shape(dim);
   if (settings.geometry == Geometry::ball)

@@ -34,6 +34,15 @@ CellMapping cell_mapping(const Cells &cells, unsigned cell);
 
 double determinant(const Jacobian &jacobian);
 
+/// The multilinear shape function of a vertex.
+inline double vertex_weight(unsigned vertex, const Point &reference, unsigned dim)
+{
+  double weight = 1;
+  for (unsigned a = 0; a < dim; ++a)
+    weight *= ((vertex >> a) & 1U) != 0 ? reference[a] : 1 - reference[a];
+  return weight;
+}
+
 inline void add_scaled(Point &sum, double factor, const Point &point)
 {
   for (unsigned i = 0; i < 3; ++i)

@@ -1,0 +1,180 @@
+#include "checks.h"
+
+#include "../mapping.h"
+
+#include <slabfem/base/error.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace slabfem
+{
+namespace
+{
+Jacobian tree_jacobian(const CoarseMesh &mesh, unsigned tree, const Point &reference)
+{
+  if (const std::size_t n = power(3, mesh.dim); !mesh.quadratic_nodes.empty())
+    return CellMapping{mesh.dim, 2, std::span(mesh.quadratic_nodes).subspan(tree * n, n)}.jacobian(
+        reference);
+  std::array<Point, 8> corners{};
+  for (unsigned v = 0; v < 1U << mesh.dim; ++v)
+    corners[v] = mesh.vertices[mesh.trees[tree].vertices[v]];
+  return CellMapping{mesh.dim, 1, corners}.jacobian(reference);
+}
+
+std::string describe(const CoarseMesh &mesh, unsigned tree, std::span<const std::uint64_t> numbers)
+{
+  const Point centre = mesh.position(tree, {0.5, 0.5, 0.5});
+  std::string place = fmt::format("{:.6g}", centre[0]);
+  for (unsigned a = 1; a < mesh.dim; ++a)
+    place += fmt::format(", {:.6g}", centre[a]);
+  return fmt::format("element {} near ({})", numbers[tree], place);
+}
+
+void mirror(CoarseMesh &mesh, unsigned tree)
+{
+  for (unsigned v = 0; v < 1U << mesh.dim; v += 2)
+    std::swap(mesh.trees[tree].vertices[v], mesh.trees[tree].vertices[v + 1]);
+  const std::size_t n = mesh.quadratic_nodes.size() / mesh.trees.size();
+  for (std::size_t i = tree * n; i < (tree + 1) * n; i += 3)
+    std::swap(mesh.quadratic_nodes[i], mesh.quadratic_nodes[i + 2]);
+}
+
+double dot(const Point &a, const Point &b)
+{
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+Point face_centre(unsigned face)
+{
+  Point reference{0.5, 0.5, 0.5};
+  reference[face / 2] = face % 2;
+  return reference;
+}
+
+Point outward_normal(const CoarseMesh &mesh, const TreeFace &side)
+{
+  const Jacobian j = tree_jacobian(mesh, side.tree, face_centre(side.face));
+  const unsigned b = (side.face / 2 + 1) % 3;
+  const unsigned c = (side.face / 2 + 2) % 3;
+  Point normal{};
+  for (unsigned i = 0; i < 3; ++i)
+    normal[i] = (side.face % 2 == 0 ? -1 : 1) *
+                (j[(i + 1) % 3][b] * j[(i + 2) % 3][c] - j[(i + 2) % 3][b] * j[(i + 1) % 3][c]);
+  return normal;
+}
+
+/// The vertex across the face from its lowest one, which tells the order around the face.
+unsigned diagonal_partner(const CoarseMesh &mesh, const TreeFace &side)
+{
+  const auto &vertices = mesh.trees[side.tree].vertices;
+  const auto lowest = std::ranges::find(vertices, side.key[0]) - vertices.begin();
+  return vertices[lowest ^ ((1U << mesh.dim) - 1) ^ (1U << side.face / 2)];
+}
+
+void check_neighbours(const CoarseMesh &mesh, const TreeFace &a, const TreeFace &b,
+                      std::span<const std::uint64_t> numbers)
+{
+  const auto fail = [&](std::string_view cause)
+  {
+    throw InputError(fmt::format("{} and {} {}", describe(mesh, a.tree, numbers),
+                                 describe(mesh, b.tree, numbers), cause));
+  };
+  if (!(dot(outward_normal(mesh, a), outward_normal(mesh, b)) < 0))
+    fail("lie on the same side of the face they share: the mesh is tangled");
+
+  const Point centre = mesh.position(a.tree, face_centre(a.face));
+  Point gap = mesh.position(b.tree, face_centre(b.face));
+  Point across = mesh.position(a.tree, face_centre(a.face ^ 1U));
+  add_scaled(gap, -1, centre);
+  add_scaled(across, -1, centre);
+  if (diagonal_partner(mesh, a) != diagonal_partner(mesh, b) ||
+      dot(gap, gap) > 1e-16 * dot(across, across) + 1e-28 * dot(centre, centre))
+    fail("share the corners of a face, but not its shape");
+}
+} // namespace
+
+std::vector<bool> orient_trees(CoarseMesh &mesh, std::span<const std::uint64_t> numbers)
+{
+  // The corners decide for a straight quadrilateral; other cells are sampled.
+  const unsigned sampling_degree = !mesh.quadratic_nodes.empty() ? 4 : mesh.dim == 3 ? 2 : 1;
+  const std::vector<Point> samples = reference_nodes(mesh.dim, sampling_degree);
+  std::vector<bool> is_mirrored(mesh.trees.size());
+  for (unsigned tree = 0; tree < mesh.trees.size(); ++tree)
+  {
+    const double central = determinant(tree_jacobian(mesh, tree, {0.5, 0.5, 0.5}));
+    for (const Point &sample : samples)
+      if (!std::isnormal(central) ||
+          !(determinant(tree_jacobian(mesh, tree, sample)) / central > 1e-9))
+        throw InputError(
+            fmt::format("{} is tangled or degenerate: its Jacobian vanishes or changes "
+                        "sign, as when a cell is flat, not convex or crosses itself",
+                        describe(mesh, tree, numbers)));
+    is_mirrored[tree] = central < 0;
+    if (central < 0)
+      mirror(mesh, tree);
+  }
+  return is_mirrored;
+}
+
+std::vector<TreeFace> match_faces(const CoarseMesh &mesh, std::span<const std::uint64_t> numbers)
+{
+  std::vector<TreeFace> faces;
+  faces.reserve(mesh.trees.size() * 2 * mesh.dim);
+  for (unsigned tree = 0; tree < mesh.trees.size(); ++tree)
+    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+    {
+      FaceKey key{no_vertex, no_vertex, no_vertex, no_vertex};
+      for (unsigned v = 0, n = 0; v < 1U << mesh.dim; ++v)
+        if (is_on_face(v, face))
+          key[n++] = mesh.trees[tree].vertices[v];
+      std::ranges::sort(key);
+      faces.push_back({key, tree, face});
+    }
+  std::sort(faces.begin(), faces.end());
+
+  for (std::size_t i = 1; i < faces.size(); ++i)
+    if (faces[i].key == faces[i - 1].key)
+    {
+      if (faces[i - 1].is_interior)
+        throw InputError(fmt::format("{} has a face that more than two cells share",
+                                     describe(mesh, faces[i].tree, numbers)));
+      check_neighbours(mesh, faces[i - 1], faces[i], numbers);
+      faces[i - 1].is_interior = faces[i].is_interior = true;
+    }
+  return faces;
+}
+
+void sort_intervals(CoarseMesh &mesh, std::span<const std::uint64_t> numbers)
+{
+  const auto end = [&](unsigned tree, unsigned side)
+  { return mesh.vertices[mesh.trees[tree].vertices[side]][0]; };
+  std::vector<unsigned> order(mesh.trees.size());
+  std::iota(order.begin(), order.end(), 0U);
+  std::ranges::sort(order, {}, [&](unsigned tree) { return end(tree, 0); });
+  for (std::size_t i = 0; i < order.size(); ++i)
+    if (end(order[i], 0) >= end(order[i], 1) || (i > 0 && end(order[i], 0) < end(order[i - 1], 1)))
+      throw InputError(fmt::format("{} overlaps another: the mesh is tangled",
+                                   describe(mesh, order[i], numbers)));
+  mesh.reorder(order);
+}
+
+std::size_t n_doubled_vertices(const CoarseMesh &mesh)
+{
+  std::vector<Point> places = mesh.vertices;
+  double size = 0;
+  for (Point &place : places)
+  {
+    add_scaled(place, -1, mesh.vertices[0]);
+    size = std::max(size, std::sqrt(dot(place, place)));
+  }
+  for (Point &place : places)
+    for (double &x : place)
+      x = std::round(x / size * 0x1p27);
+  std::ranges::sort(places);
+  return places.end() - std::unique(places.begin(), places.end());
+}
+} // namespace slabfem

@@ -1,0 +1,33 @@
+// Checks that imported trees are a valid mesh. `numbers` holds each tree's element in the file.
+#pragma once
+
+#include "../coarse_mesh.h"
+
+namespace slabfem
+{
+/// Mirrors the trees with negative volume, and returns which. Refuses tangled and flat ones.
+std::vector<bool> orient_trees(CoarseMesh &mesh, std::span<const std::uint64_t> numbers);
+
+/// The vertices of a face in ascending order, padded with `no_vertex`.
+using FaceKey = std::array<unsigned, 4>;
+inline constexpr unsigned no_vertex = std::numeric_limits<unsigned>::max();
+
+struct TreeFace
+{
+  FaceKey key{};
+  unsigned tree = 0;
+  unsigned face = 0;
+  bool is_interior = false;
+
+  auto operator<=>(const TreeFace &) const = default;
+};
+
+/// All faces, sorted. Refuses neighbours that overlap or do not fit together.
+std::vector<TreeFace> match_faces(const CoarseMesh &mesh, std::span<const std::uint64_t> numbers);
+
+/// Sorts the trees of a 1D mesh from left to right. Refuses those that overlap.
+void sort_intervals(CoarseMesh &mesh, std::span<const std::uint64_t> numbers);
+
+/// How many vertices lie where another one does, to about eight digits of the mesh's size.
+std::size_t n_doubled_vertices(const CoarseMesh &mesh);
+} // namespace slabfem
