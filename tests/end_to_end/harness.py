@@ -17,8 +17,9 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 import unittest
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -112,6 +113,18 @@ class Process:
             for member in self.members():
                 with suppress(ProcessLookupError):
                     os.kill(member, signal.SIGKILL)
+
+    def wait_until(self, condition: Callable[[], object]) -> None:
+        deadline = time.monotonic() + TIME_LIMIT
+        while self.popen.poll() is None and time.monotonic() < deadline and not condition():
+            time.sleep(0.002)
+        if not condition():
+            self.kill()
+            raise AssertionError(f"the run never got there:\n{self.wait().stderr}")
+
+    def wait_for_slabs(self, count: int) -> None:
+        table = self.output / "slabs.csv"
+        self.wait_until(lambda: table.exists() and table.read_bytes().count(b"\n") > count)
 
     def wait(self, timeout: float = TIME_LIMIT) -> Result:
         try:
