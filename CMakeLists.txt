@@ -22,6 +22,10 @@ slabfem_part(adaptivity method)
 slabfem_part(output mesh time)
 slabfem_part(run method adaptivity output)
 
+# The loops of these parts are worth the optimiser's time.
+target_compile_options(slabfem_space PRIVATE $<$<CONFIG:Release>:-O3>)
+target_compile_options(slabfem_solver PRIVATE $<$<CONFIG:Release>:-O3>)
+
 add_library(slabfem INTERFACE)
 add_library(slabfem::slabfem ALIAS slabfem)
 target_link_libraries(slabfem INTERFACE slabfem_run)

@@ -104,6 +104,15 @@ Matrix inverse(const Matrix &a)
   return result;
 }
 
+std::pair<std::vector<double>, Matrix> symmetric_eigensystem(const Matrix &a)
+{
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+      Eigen::Map<const Eigen::MatrixXd>(a.entries.data(), a.rows, a.rows));
+  Matrix vectors(a.rows, a.rows);
+  Eigen::Map<RowMatrix>(vectors.entries.data(), a.rows, a.rows) = solver.eigenvectors();
+  return {{solver.eigenvalues().begin(), solver.eigenvalues().end()}, vectors};
+}
+
 Rule gauss_rule(unsigned n)
 {
   return golub_welsch(n, 0, 0);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace slabfem
@@ -30,6 +31,9 @@ Matrix operator*(double factor, Matrix a);
 Matrix operator+(Matrix a, const Matrix &b);
 Matrix transpose(const Matrix &a);
 Matrix inverse(const Matrix &a);
+
+/// Of a symmetric matrix: the eigenvalues, and the orthonormal eigenvectors as columns.
+std::pair<std::vector<double>, Matrix> symmetric_eigensystem(const Matrix &a);
 
 struct Rule
 {

@@ -82,6 +82,9 @@ Expression log(const Expression &a);
 Expression sqrt(const Expression &a);
 Expression abs(const Expression &a);
 
+/// Whether it is c · variable + d. A switch on the variable is not, although its derivative is 0.
+bool is_affine(const Expression &expression, Variable variable);
+
 /// What a text may use beside numbers, `pi` and the functions.
 struct Vocabulary
 {

@@ -1,0 +1,70 @@
+// The source and the boundary fluxes, integrated against the test functions in space and time.
+#pragma once
+
+#include <slabfem/method/galerkin/stencil.h>
+#include <slabfem/space/boundary_quadrature.h>
+#include <slabfem/space/cell_kernel.h>
+#include <slabfem/space/coefficient.h>
+#include <slabfem/time/memory_kernel.h>
+
+namespace slabfem
+{
+/// A typed function, compiled once for a run.
+struct CompiledDatum
+{
+  CompiledDatum(const Expression &expression, const TimeSettings &time, bool may_separate);
+
+  /// If it is a short sum of products g(t) h(x), these are the g, and the program gives the h.
+  std::vector<Expression> time_factors;
+  Program program;
+};
+
+/// All of a problem's sources and fluxes.
+struct CompiledData
+{
+  struct Entry
+  {
+    /// A boundary part, or none for the cells.
+    std::optional<unsigned> part;
+    /// Whether it is convolved with the memory kernel.
+    bool is_convolved = false;
+    /// Whether it belongs to the equation for w.
+    bool is_auxiliary = false;
+    CompiledDatum datum;
+  };
+
+  CompiledData(const Problem &problem, const Settings &settings);
+
+  std::vector<Entry> entries;
+  double start;
+};
+
+/// On one mesh. The space and the data must outlive it.
+class DataLoad
+{
+public:
+  DataLoad(const Space &space, CompiledData &data, unsigned points_per_axis,
+           double weight_exponent);
+
+  /// The stages of u's equation, or of w's. Throws a RunError if they are not finite.
+  /// `kernel` is needed for convolved data. `streamline` is sampled on this load's points.
+  BlockVector integrate(const TimeSamples &samples, bool auxiliary, const MemoryKernel *kernel,
+                        const std::optional<SampledCoefficient> &streamline);
+
+private:
+  /// Block i gets Σ weights(i, j) · (output k at time j), over the columns j · n_outputs + k.
+  void add_cells(Program &program, const TimeSamples &samples,
+                 const std::optional<SampledCoefficient> &streamline, BlockVector &result);
+  void add_faces(unsigned part, Program &program, const TimeSamples &samples, BlockVector &result);
+  TimeSamples convolve(const TimeSamples &samples, CompiledData::Entry &entry,
+                       const MemoryKernel &memory);
+  const BoundaryQuadrature &faces_of(unsigned part);
+
+  const Space &space;
+  CompiledData &data;
+  CellKernel kernel;
+  std::map<unsigned, BoundaryQuadrature> faces;
+  /// By entry, the integrals of its products' factors in space, not yet condensed.
+  std::map<const CompiledData::Entry *, BlockVector> factors;
+};
+} // namespace slabfem

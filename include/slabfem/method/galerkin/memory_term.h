@@ -1,0 +1,47 @@
+// The term −∫ K(t − τ) ∇·(m ∇u(τ)) dτ. With m = Σ g_l(τ) h_l(x), the past of each g_l u is kept as
+// finite element functions, the history vectors, which cross between meshes like u itself.
+#pragma once
+
+#include <slabfem/base/record.h>
+#include <slabfem/method/galerkin/slab_equations.h>
+
+namespace slabfem
+{
+class MemoryTerm
+{
+public:
+  /// Throws an InputError if m is no such sum. The scheme must outlive it.
+  MemoryTerm(const Memory &memory, const Settings &settings, const TimeScheme &scheme);
+
+  /// Fixed if the kernel has a fit; else it grows with each slab. Ordered [history][product].
+  unsigned n_vectors() const;
+  std::string description() const { return kernel.description(); }
+
+  MemoryShare share(Discretization &discretization, const SlabStencil &stencil, const Slab &slab,
+                    const BlockVector &history);
+
+  /// The history at the end of the slab whose solution is `blocks`.
+  BlockVector advance(const SlabStencil &stencil, const Slab &slab, const BlockVector &blocks,
+                      const BlockVector &history);
+
+  void save(Record &record) const;
+  /// Throws an InputError if the stored history does not serve the run's end time.
+  void load(const Record &record);
+
+private:
+  /// Node × block: g_l u at the scheme's nodes.
+  Matrix nodal(const SlabStencil &stencil, const Slab &slab, unsigned product) const;
+  const SlabWeights &weights(double step);
+
+  Expression kernel_function;
+  const TimeScheme &scheme;
+  /// Horizon, shortest step and tolerance of the fit.
+  std::vector<double> fit;
+  MemoryKernel kernel;
+  std::vector<Product> products;
+  /// Only without a fit.
+  std::vector<Slab> past_slabs;
+  double weights_step = 0;
+  SlabWeights cached_weights;
+};
+} // namespace slabfem

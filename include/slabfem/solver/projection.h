@@ -1,0 +1,54 @@
+// The L2, elliptic and H1 projections onto a space, which keep given Dirichlet values.
+//
+// Each starts from the interpolant and corrects it by the residual against the true function, so
+// cells on which the two agree cost nothing.
+#pragma once
+
+#include <slabfem/solver/gmres.h>
+#include <slabfem/solver/multigrid.h>
+#include <slabfem/solver/solver_choice.h>
+
+namespace slabfem
+{
+class Projection
+{
+public:
+  /// Overwrites Dirichlet entries of the interpolant.
+  using BoundaryValues = std::function<void(BlockVector &)>;
+
+  /// The arguments must outlive it.
+  Projection(SpaceHierarchy &hierarchy, CellKernel &kernel, SolverChoice &choice);
+
+  /// Of each block of an expanded vector on another mesh. Results are expanded too.
+  BlockVector transfer(ProjectionKind kind, const Space &source, const BlockVector &vector,
+                       const BoundaryValues &set_boundary);
+
+  /// Of functions of x, one a block.
+  BlockVector project(ProjectionKind kind, const std::vector<Expression> &functions,
+                      const BoundaryValues &set_boundary);
+
+  /// Subtracts from each block of `vector` the x with zero Dirichlet values whose inner products
+  /// with the test functions are `residual`. `mean_errors` are the integrals of x, where the
+  /// elliptic form leaves them open.
+  void correct(ProjectionKind kind, BlockVector residual, const std::vector<double> &mean_errors,
+               BlockVector &vector);
+
+  /// ∫ x^σ φ_i.
+  const BlockVector &integrals();
+
+private:
+  bool keeps_mean(ProjectionKind kind) const;
+  std::vector<double> sums(const BlockVector &vector) const;
+  ShiftedSolver &solver_for(ProjectionKind kind);
+  /// As ForeignField::residual.
+  BlockVector residual(const std::vector<Expression> &functions, const BlockVector &other,
+                       double mass, double stiffness) const;
+
+  SpaceHierarchy &hierarchy;
+  const Space &space;
+  CellKernel &kernel;
+  SolverChoice &choice;
+  std::map<ProjectionKind, std::unique_ptr<ShiftedSolver>> solvers;
+  BlockVector shape_integrals;
+};
+} // namespace slabfem

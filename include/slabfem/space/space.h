@@ -1,0 +1,112 @@
+// Continuous Q_p on one mesh, with its Dirichlet unknowns, arranged for loops over cell batches.
+#pragma once
+
+#include <slabfem/space/batch.h>
+#include <slabfem/space/block_vector.h>
+#include <slabfem/space/ghost_exchange.h>
+
+#include <algorithm>
+#include <memory>
+#include <set>
+
+namespace slabfem
+{
+/// A batch holds consecutive cells. The last batch repeats the last cell in its spare lanes,
+/// where quadrature weights are zero.
+inline unsigned n_batches(const Cells &cells)
+{
+  return (cells.size() + n_lanes - 1) / n_lanes;
+}
+
+inline unsigned cell_of(const Cells &cells, unsigned batch, unsigned lane)
+{
+  return std::min(batch * n_lanes + lane, cells.size() - 1);
+}
+
+inline Batch materials_of(const Cells &cells, unsigned batch)
+{
+  Batch materials{};
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+    materials[lane] = cells.materials[cell_of(cells, batch, lane)];
+  return materials;
+}
+
+/// One component of a field on a batch of cells, by node.
+void gather(const Cells &cells, const CellField &field, unsigned component, unsigned batch,
+            Batch *nodal);
+
+class Space
+{
+public:
+  Space(std::shared_ptr<const Numbering> numbering, std::set<unsigned> dirichlet_parts);
+
+  const Numbering &numbering() const { return *unknowns; }
+  const Cells &cells() const { return *unknowns->cells; }
+  const Communicator &communicator() const { return cells().communicator; }
+  unsigned dim() const { return cells().dim; }
+  unsigned degree() const { return unknowns->degree; }
+  unsigned n_owned() const { return unknowns->n_owned; }
+  unsigned nodes_per_cell() const { return n_nodes; }
+  /// The length of a local vector: the numbering's entries and a spare one, padded to batches.
+  unsigned stride() const { return (unknowns->n_local() / n_lanes + 1) * n_lanes; }
+
+  const std::set<unsigned> &dirichlet_parts() const { return parts; }
+  /// Owned.
+  const std::vector<unsigned> &dirichlet_unknowns() const { return dirichlet; }
+
+  BlockVector create_vector(unsigned n_blocks) const { return {n_blocks, n_owned(), stride()}; }
+  const GhostExchange &exchange() const { return ghost_exchange; }
+  /// Before reading cells' values from the leading `n_blocks`, or from all.
+  void expand(BlockVector &vector, unsigned n_blocks = -1U) const;
+  /// After adding cells' contributions to a vector of zeros.
+  void condense(BlockVector &vector) const;
+  void zero_dirichlet(BlockVector &vector) const;
+  double norm(const BlockVector &vector) const;
+
+  /// Between a local vector of doubles or ComplexFloats and the nodes of a batch of cells.
+  template <typename Number, typename Value>
+  void gather(const Number *vector, unsigned batch, Value *nodal) const
+  {
+    read(vector, indices(batch_indices, batch), nodal);
+  }
+  template <typename Number, typename Value>
+  void scatter_add(const Value *nodal, unsigned batch, Number *vector) const
+  {
+    add(nodal, indices(batch_indices, batch), vector);
+  }
+
+  /// The same, but each owned unknown takes part at one node of one cell only. All other nodes
+  /// use the vector's spare entry, the last one.
+  template <typename Number, typename Value>
+  void gather_once(const Number *vector, unsigned batch, Value *nodal) const
+  {
+    read(vector, indices(first_indices(), batch), nodal);
+  }
+  void scatter_once(const ComplexBatch *nodal, unsigned batch, ComplexFloat *vector) const;
+
+  /// One component a block. The vector must be expanded.
+  CellField to_cells(const BlockVector &vector, unsigned first, unsigned count = 1) const;
+  /// The interpolant of a field of this degree, one block a component.
+  BlockVector from_cells(const CellField &field) const;
+
+private:
+  const unsigned *indices(const std::vector<unsigned> &all, unsigned batch) const
+  {
+    return all.data() + std::size_t{batch} * n_nodes * n_lanes;
+  }
+  const std::vector<unsigned> &first_indices() const;
+  void read(const double *vector, const unsigned *places, Batch *nodal) const;
+  void read(const ComplexFloat *vector, const unsigned *places, ComplexBatch *nodal) const;
+  void add(const Batch *nodal, const unsigned *places, double *vector) const;
+  void add(const ComplexBatch *nodal, const unsigned *places, ComplexFloat *vector) const;
+
+  std::shared_ptr<const Numbering> unknowns;
+  std::set<unsigned> parts;
+  GhostExchange ghost_exchange;
+  unsigned n_nodes;
+  std::vector<unsigned> dirichlet;
+  /// Indexed [batch][node][lane].
+  std::vector<unsigned> batch_indices;
+  mutable std::vector<unsigned> once_indices;
+};
+} // namespace slabfem

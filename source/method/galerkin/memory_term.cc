@@ -1,0 +1,161 @@
+#include <slabfem/base/error.h>
+#include <slabfem/method/galerkin/memory_term.h>
+
+#include <fmt/core.h>
+
+namespace slabfem
+{
+namespace
+{
+constexpr unsigned most_products = 8;
+
+std::vector<double> fit_for(const Settings &settings)
+{
+  const double horizon = settings.time.end - settings.time.start;
+  const bool adapts = settings.adaptivity.mode == AdaptivityMode::estimator;
+  return {horizon, std::min(horizon, settings.time.step) * (adapts ? 1e-3 : 1),
+          std::clamp(10 * settings.solver.tolerance, 1e-10, 1e-5)};
+}
+
+bool nearly_equal(const Matrix &a, const Matrix &b)
+{
+  return std::equal(a.entries.begin(), a.entries.end(), b.entries.begin(), b.entries.end(),
+                    [](double x, double y) { return std::abs(x - y) <= 1e-9 * std::abs(x); });
+}
+} // namespace
+
+MemoryTerm::MemoryTerm(const Memory &memory, const Settings &settings, const TimeScheme &scheme)
+    : kernel_function(memory.kernel), scheme(scheme), fit(fit_for(settings)),
+      kernel(memory.kernel, fit[0], fit[1], fit[2])
+{
+  auto separated =
+      separate_time(memory.coefficient, most_products, settings.time.start, settings.time.end);
+  if (!separated)
+    throw InputError(fmt::format(
+        "Memory diffusion must be a sum of at most {} products of a function of t and a function "
+        "of "
+        "the position, such as 1 + t*x; else the past cannot be stored as a few vectors",
+        most_products));
+  products = std::move(*separated);
+}
+
+unsigned MemoryTerm::n_vectors() const
+{
+  return products.size() *
+         (kernel.has_fit() ? kernel.n_histories() : past_slabs.size() * scheme.nodes().size());
+}
+
+const SlabWeights &MemoryTerm::weights(double step)
+{
+  if (std::exchange(weights_step, step) != step)
+    cached_weights = kernel.weights(scheme, step, scheme.nodes());
+  return cached_weights;
+}
+
+Matrix MemoryTerm::nodal(const SlabStencil &stencil, const Slab &slab, unsigned product) const
+{
+  const std::vector<double> &nodes = scheme.nodes();
+  Matrix factors(nodes.size(), nodes.size());
+  for (unsigned i = 0; i < nodes.size(); ++i)
+    factors(i, i) = products[product].of_time.evaluate({{Variable::t, slab.time(nodes[i])}});
+  return factors * stencil.at(scheme, nodes, 0);
+}
+
+MemoryShare MemoryTerm::share(Discretization &discretization, const SlabStencil &stencil,
+                              const Slab &slab, const BlockVector &history)
+{
+  const unsigned n = stencil.n_stages;
+  const SlabWeights &present = weights(slab.length);
+  Matrix from_history = present.from_history;
+  if (!kernel.has_fit())
+  {
+    const unsigned n_nodes = scheme.nodes().size();
+    from_history = Matrix(n, past_slabs.size() * n_nodes);
+    for (unsigned k = 0; k < past_slabs.size(); ++k)
+    {
+      const Matrix past = kernel.past(scheme, slab, past_slabs[k], scheme.nodes());
+      for (unsigned i = 0; i < n; ++i)
+        std::copy_n(&past.entries[i * n_nodes], n_nodes, &from_history(i, k * n_nodes));
+    }
+  }
+
+  MemoryShare result{&kernel, {}, discretization.space.create_vector(n)};
+  BlockVector product = result.past;
+  for (unsigned l = 0; l < products.size(); ++l)
+  {
+    const SampledCoefficient coefficient(discretization.kernel, {products[l].of_space}, 0);
+    result.terms.push_back({Pairing::diffusion,
+                            Channels::kronecker(present.local * nodal(stencil, slab, l)),
+                            {coefficient}});
+    BlockVector past = history.like(n);
+    for (unsigned i = 0; i < n; ++i)
+      for (unsigned j = 0; j < from_history.columns; ++j)
+        add_scaled(past[i], from_history(i, j), history[j * products.size() + l], past.n_owned());
+    BlockOperator diffusion(discretization.space, discretization.kernel, n, n);
+    diffusion.add(Pairing::diffusion, Channels::kronecker(Matrix::identity(n)), {coefficient});
+    diffusion.apply(past, product);
+    result.past.add(1, product);
+  }
+  return result;
+}
+
+BlockVector MemoryTerm::advance(const SlabStencil &stencil, const Slab &slab,
+                                const BlockVector &blocks, const BlockVector &history)
+{
+  const unsigned n_products = products.size();
+  const Matrix into_history = kernel.has_fit() ? weights(slab.length).into_history
+                                               : Matrix::identity(scheme.nodes().size());
+  BlockVector recent = blocks.like(into_history.rows * n_products);
+  for (unsigned l = 0; l < n_products; ++l)
+  {
+    const BlockVector added = into_history * nodal(stencil, slab, l) * blocks;
+    for (unsigned j = 0; j < into_history.rows; ++j)
+    {
+      double *target = recent[j * n_products + l];
+      std::copy_n(added[j], added.n_owned(), target);
+      for (unsigned k = 0; k < into_history.rows && kernel.has_fit(); ++k)
+        if (const double decay = cached_weights.decay(j, k); decay != 0)
+          add_scaled(target, decay, history[k * n_products + l], added.n_owned());
+    }
+  }
+  if (kernel.has_fit())
+    return recent;
+  past_slabs.push_back(slab);
+  BlockVector all = history;
+  all.append(recent);
+  return all;
+}
+
+void MemoryTerm::save(Record &record) const
+{
+  record["memory fit"] = fit;
+  std::vector<double> &slabs = record["memory slabs"];
+  for (const Slab &slab : past_slabs)
+    slabs.insert(slabs.end(), {slab.start, slab.length});
+}
+
+void MemoryTerm::load(const Record &record)
+{
+  const std::vector<double> &slabs = record.at("memory slabs");
+  for (std::size_t k = 0; k + 1 < slabs.size(); k += 2)
+    past_slabs.push_back({slabs[k], slabs[k + 1]});
+
+  const std::vector<double> &stored_fit = record.at("memory fit");
+  const MemoryKernel stored(kernel_function, stored_fit.at(0), stored_fit.at(1), stored_fit.at(2));
+  if (fit[0] > stored_fit[0] * (1 + 1e-12) && stored.has_fit())
+  {
+    const SlabWeights before = stored.weights(scheme, fit[1], scheme.nodes());
+    const SlabWeights now = kernel.weights(scheme, fit[1], scheme.nodes());
+    if (!nearly_equal(before.decay, now.decay) ||
+        !nearly_equal(before.from_history, now.from_history))
+      throw InputError(
+          fmt::format("the checkpoint holds the past only as far as Kernel was fitted, for lags up "
+                      "to {:g}, so a "
+                      "later Time/End cannot extend this run; start afresh with --overwrite",
+                      stored_fit[0]));
+  }
+  fit = stored_fit;
+  kernel = stored;
+  weights_step = 0;
+}
+} // namespace slabfem

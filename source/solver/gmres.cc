@@ -1,0 +1,191 @@
+#include <slabfem/solver/gmres.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+constexpr unsigned longest_cycle = 60;
+constexpr unsigned shortest_cycle = 4;
+/// A cycle may end early if its steps reduce the residual by this factor on average.
+constexpr double fast_rate = 0.2;
+
+/// Calls `work(block, first, length)` on stretches that stay in the cache.
+template <typename Work>
+void for_each_stretch(const BlockVector &layout, const Work &work)
+{
+  constexpr unsigned stretch = 1024;
+  for (unsigned block = 0; block < layout.n_blocks(); ++block)
+    for (unsigned first = 0; first < layout.n_owned(); first += stretch)
+      work(block, first, std::min(stretch, layout.n_owned() - first));
+}
+
+/// result = keep · result + Σ weights[i] · vectors[i].
+void combine(BlockVector &result, double keep, const std::vector<double> &weights,
+             const std::vector<BlockVector *> &vectors)
+{
+  for_each_stretch(result,
+                   [&](unsigned block, unsigned first, unsigned length)
+                   {
+                     double *target = result[block] + first;
+                     if (keep != 1)
+                       for (unsigned k = 0; k < length; ++k)
+                         target[k] *= keep;
+                     for (std::size_t i = 0; i < weights.size(); ++i)
+                       add_scaled(target, weights[i], (*vectors[i])[block] + first, length);
+                   });
+}
+
+/// The least-squares problem of one cycle, kept triangular by Givens rotations.
+class Hessenberg
+{
+public:
+  explicit Hessenberg(double norm) : right{norm} {}
+
+  /// Returns false, and ignores the column, if it adds nothing.
+  bool append(std::vector<double> column)
+  {
+    const std::size_t k = columns.size();
+    for (std::size_t i = 0; i < k; ++i)
+      rotate(rotations[i].first, rotations[i].second, column[i], column[i + 1]);
+    const double length = std::hypot(column[k], column[k + 1]);
+    if (length == 0 || !std::isfinite(length))
+      return false;
+    const auto [cosine, sine] = rotations.emplace_back(column[k] / length, column[k + 1] / length);
+    column[k] = length;
+    right.push_back(0);
+    rotate(cosine, sine, right[k], right[k + 1]);
+    columns.push_back(std::move(column));
+    return true;
+  }
+
+  double residual() const { return std::abs(right.back()); }
+
+  /// The weights of the directions in −x.
+  std::vector<double> negative_solution() const
+  {
+    std::vector<double> y(right.begin(), right.end() - 1);
+    for (std::size_t j = y.size(); j-- > 0;)
+    {
+      y[j] /= -columns[j][j];
+      for (std::size_t i = 0; i < j; ++i)
+        y[i] += columns[j][i] * y[j];
+    }
+    return y;
+  }
+
+  /// The weights of the basis vectors in the residual.
+  std::vector<double> residual_weights() const
+  {
+    std::vector<double> weights(right.size());
+    weights.back() = right.back();
+    for (std::size_t i = rotations.size(); i-- > 0;)
+      rotate(rotations[i].first, -rotations[i].second, weights[i], weights[i + 1]);
+    return weights;
+  }
+
+private:
+  static void rotate(double cosine, double sine, double &a, double &b)
+  {
+    const double first = cosine * a + sine * b;
+    b = cosine * b - sine * a;
+    a = first;
+  }
+
+  std::vector<std::vector<double>> columns;
+  std::vector<std::pair<double, double>> rotations;
+  std::vector<double> right;
+};
+
+BlockVector *provide(std::deque<BlockVector> &store, std::size_t index, const BlockVector &layout)
+{
+  if (store.size() <= index)
+    store.emplace_back();
+  BlockVector &vector = store[index];
+  if (vector.n_blocks() != layout.n_blocks() || vector.stride() != layout.stride() ||
+      vector.n_owned() != layout.n_owned())
+    vector = layout.like(layout.n_blocks());
+  return &vector;
+}
+} // namespace
+
+std::vector<double> Gmres::orthonormalise(const std::vector<BlockVector *> &vectors)
+{
+  // Classical Gram-Schmidt with one reduction: the new length follows from Pythagoras, and a
+  // second pass is made only where that cancels.
+  const std::size_t k = vectors.size() - 1;
+  BlockVector &last = *vectors.back();
+  std::vector<double> column(k + 1);
+  for (unsigned pass = 0; pass < 2; ++pass)
+  {
+    std::vector<double> products(k + 1);
+    for_each_stretch(last,
+                     [&](unsigned block, unsigned first, unsigned length)
+                     {
+                       for (std::size_t i = 0; i <= k; ++i)
+                         products[i] +=
+                             dot(last[block] + first, (*vectors[i])[block] + first, length);
+                     });
+    communicator.sum(products);
+    const double before = products[k];
+    double square = before;
+    products.pop_back();
+    for (std::size_t i = 0; i < k; ++i)
+    {
+      column[i] += products[i];
+      square -= products[i] * products[i];
+    }
+    const bool is_final = pass == 1 || square > (k <= shortest_cycle ? 1e-5 : 1e-2) * before;
+    column[k] = std::sqrt(std::max(square, 0.0));
+    const double keep = is_final && column[k] > 0 ? 1 / column[k] : 1;
+    for (double &product : products)
+      product *= -keep;
+    combine(last, keep, products, vectors);
+    if (is_final)
+      break;
+  }
+  return column;
+}
+
+Gmres::Outcome Gmres::correct(const LinearMap &matrix, const LinearMap &preconditioner,
+                              BlockVector &residual, BlockVector &solution, double target,
+                              unsigned most_iterations)
+{
+  Outcome outcome;
+  while (true)
+  {
+    const double norm = std::sqrt(communicator.sum(residual.local_dot(residual)));
+    outcome.residual = norm;
+    if (!(norm > target))
+      return outcome;
+    combine(residual, 1 / norm, {}, {});
+    Hessenberg system(norm);
+    std::vector<BlockVector *> vectors{&residual};
+    std::vector<BlockVector *> steps;
+    bool has_ended = false;
+    while (!has_ended && steps.size() < longest_cycle &&
+           (steps.size() < shortest_cycle ||
+            outcome.residual > norm * std::pow(fast_rate, steps.size())))
+    {
+      steps.push_back(provide(directions, steps.size(), residual));
+      preconditioner(*vectors.back(), *steps.back());
+      vectors.push_back(provide(basis, vectors.size() - 1, residual));
+      matrix(*steps.back(), *vectors.back());
+      const bool has_grown = system.append(orthonormalise(vectors));
+      outcome.residual = system.residual();
+      has_ended =
+          ++outcome.iterations >= most_iterations || !has_grown || outcome.residual <= target;
+    }
+    combine(solution, 1, system.negative_solution(), steps);
+    if (outcome.residual <= target)
+      return outcome;
+    const std::vector<double> weights = system.residual_weights();
+    combine(residual, weights[0], {weights.begin() + 1, weights.end()},
+            {vectors.begin() + 1, vectors.end()});
+    if (has_ended || outcome.residual > 0.95 * norm)
+      return outcome;
+  }
+}
+} // namespace slabfem

@@ -1,0 +1,225 @@
+#include <slabfem/base/error.h>
+#include <slabfem/solver/projection.h>
+#include <slabfem/space/foreign_field.h>
+#include <slabfem/space/interpolation.h>
+
+#include <numeric>
+
+namespace slabfem
+{
+namespace
+{
+double mass_of(ProjectionKind kind)
+{
+  return kind == ProjectionKind::elliptic ? 0 : 1;
+}
+
+double stiffness_of(ProjectionKind kind)
+{
+  return kind == ProjectionKind::l2 ? 0 : 1;
+}
+} // namespace
+
+Projection::Projection(SpaceHierarchy &hierarchy, CellKernel &kernel, SolverChoice &choice)
+    : hierarchy(hierarchy), space(hierarchy.finest()), kernel(kernel), choice(choice)
+{
+}
+
+BlockVector Projection::transfer(ProjectionKind kind, const Space &source,
+                                 const BlockVector &vector, const BoundaryValues &set_boundary)
+{
+  // Mapped cells get more points, as their integrands are not polynomials of the usual degree.
+  const unsigned extra = space.cells().cartesian ? 0 : 1;
+  const ForeignField field(
+      source, vector, space,
+      gauss_rule(std::min<unsigned>(kernel.rule().points.size() + extra, max_points)),
+      kernel.weight_exponent());
+  BlockVector result = field.interpolant();
+  set_boundary(result);
+  space.expand(result);
+  if (kind != ProjectionKind::interpolation)
+    correct(kind, field.residual(result, mass_of(kind), stiffness_of(kind)),
+            keeps_mean(kind) ? sums(field.residual(result, 1, 0)) : std::vector<double>(), result);
+  return result;
+}
+
+BlockVector Projection::project(ProjectionKind kind, const std::vector<Expression> &functions,
+                                const BoundaryValues &set_boundary)
+{
+  BlockVector result = space.from_cells(interpolate(space.cells(), space.degree(), functions, 0));
+  // The interpolant is only a first guess, which a singularity at a node must not spoil.
+  for (unsigned block = 0; block < result.n_blocks() && kind == ProjectionKind::l2; ++block)
+    std::replace_if(
+        result[block], result[block] + result.n_owned(),
+        [](double value) { return !std::isfinite(value); }, 0.0);
+  set_boundary(result);
+  space.expand(result);
+  BlockVector defect = kind == ProjectionKind::interpolation
+                           ? result
+                           : residual(functions, result, mass_of(kind), stiffness_of(kind));
+  if (!std::isfinite(space.norm(defect)))
+    throw RunError("the initial data are not finite (NaN or infinity) somewhere in the domain");
+  if (kind != ProjectionKind::interpolation)
+    correct(kind, std::move(defect),
+            keeps_mean(kind) ? sums(residual(functions, result, 1, 0)) : std::vector<double>(),
+            result);
+  return result;
+}
+
+BlockVector Projection::residual(const std::vector<Expression> &functions, const BlockVector &other,
+                                 double mass, double stiffness) const
+{
+  // Gradients are those of an interpolant of much higher degree. Unlike symbolic ones, they
+  // see a jump in the data, and stay finite at a corner singularity.
+  const unsigned fine_degree = space.degree() + 3;
+  const unsigned n_axis = std::min<unsigned>(kernel.rule().points.size() + 3, max_points);
+  const auto &cells = space.numbering().cells;
+  CellKernel own(cells, space.degree(), n_axis, kernel.weight_exponent());
+  const TensorBasis<Batch> fine(space.dim(), fine_degree, own.rule().points);
+  const std::size_t n = own.n_points();
+  std::vector<Batch> nodal(fine.n_nodes());
+  std::vector<Batch> values(n);
+  std::vector<Batch> exact(n);
+  std::vector<Batch> gradients(n * space.dim());
+  std::vector<Batch> exact_gradients(gradients.size());
+  BlockVector result = other.like(other.n_blocks());
+  for (unsigned block = 0; block < other.n_blocks(); ++block)
+  {
+    Program program({functions[block]});
+    const CellField interpolant =
+        stiffness != 0 ? interpolate(*cells, fine_degree, {functions[block]}, 0) : CellField();
+    for (unsigned batch = 0; batch < n_batches(*cells); ++batch)
+    {
+      own.select(batch);
+      own.bind(program);
+      program.run();
+      space.gather(other[block], batch, nodal.data());
+      own.evaluate(nodal.data(), values.data(), stiffness != 0 ? gradients.data() : nullptr);
+      const Batch *function = batches(program.output(0));
+      for (std::size_t q = 0; q < n; ++q)
+        values[q] = mass * (values[q] - function[q]);
+      if (stiffness != 0)
+      {
+        gather(*cells, interpolant, 0, batch, nodal.data());
+        fine.interpolate(nodal.data(), exact.data());
+        fine.differentiate(exact.data(), exact_gradients.data());
+        own.to_real(exact_gradients.data());
+        for (std::size_t k = 0; k < gradients.size(); ++k)
+          gradients[k] = stiffness * (gradients[k] - exact_gradients[k]);
+      }
+      own.integrate(values.data(), stiffness != 0 ? gradients.data() : nullptr, nodal.data());
+      space.scatter_add(nodal.data(), batch, result[block]);
+    }
+  }
+  space.condense(result);
+  return result;
+}
+
+void Projection::correct(ProjectionKind kind, BlockVector residual,
+                         const std::vector<double> &mean_errors, BlockVector &vector)
+{
+  BlockOperator form(space, kernel, 1, 1);
+  const Channels one = Channels::kronecker(Matrix::identity(1));
+  if (mass_of(kind) != 0)
+    form.add(Pairing::mass, one, {1.0});
+  if (stiffness_of(kind) != 0)
+    form.add(Pairing::diffusion, one, {1.0});
+  const Communicator &communicator = space.communicator();
+  const double volume = keeps_mean(kind) ? sums(integrals())[0] : 0;
+  const auto mean_of = [&](const BlockVector &x)
+  { return communicator.sum(x.local_dot(integrals())) / volume; };
+  const auto shift = [&](BlockVector &x, double constant)
+  { std::for_each(x[0], x[0] + x.n_owned(), [&](double &entry) { entry += constant; }); };
+  // Without a Dirichlet part, the mean of x is tested too, which makes the form definite.
+  const double penalty = keeps_mean(kind) ? std::pow(volume, -2.0 / space.dim()) : 0;
+  const LinearMap matrix = [&](BlockVector &x, BlockVector &y)
+  {
+    form.apply(x, y);
+    if (penalty != 0)
+      y.add(penalty * mean_of(x), integrals());
+  };
+  const LinearMap preconditioner = [&](BlockVector &r, BlockVector &z)
+  {
+    const Complex unit = 1;
+    z.set_zero();
+    solver_for(kind).apply(r, {&unit, 1}, {&unit, 1}, z);
+  };
+
+  space.zero_dirichlet(residual);
+  Gmres gmres(communicator);
+  BlockVector product = space.create_vector(1);
+  for (unsigned block = 0; block < vector.n_blocks(); ++block)
+  {
+    BlockVector x = vector.slice(block, 1);
+    const BlockVector defect = residual.slice(block, 1);
+    form.apply(x, product);
+    const double target = choice.tolerance() * std::max(space.norm(product), space.norm(defect));
+    BlockVector change;
+    for (bool is_solved = false; !is_solved;)
+    {
+      change = space.create_vector(1);
+      product = defect;
+      const auto outcome =
+          gmres.correct(matrix, preconditioner, product, change, target, choice.patience(space));
+      is_solved = outcome.residual <= std::max(target, 1e-12 * space.norm(defect));
+      if (!is_solved && !choice.escalate(space))
+        throw SolverFailure("the projection onto the mesh did not converge");
+      if (!is_solved)
+        solvers.clear();
+    }
+    if (penalty != 0)
+      shift(change, -mean_of(change) - mean_errors[block] / volume);
+    x.add(1, change);
+    vector.assign(block, x);
+  }
+  space.expand(vector);
+}
+
+ShiftedSolver &Projection::solver_for(ProjectionKind kind)
+{
+  std::unique_ptr<ShiftedSolver> &solver = solvers[kind];
+  if (solver)
+    return *solver;
+  ShiftedForm form;
+  const double mass =
+      keeps_mean(kind) ? std::pow(sums(integrals())[0], -2.0 / space.dim()) : mass_of(kind);
+  form.parts = {{Pairing::mass, 1.0, mass}, {Pairing::diffusion, 1.0, stiffness_of(kind)}};
+  // A mass matrix needs nothing but the multigrid's smoother, on any mesh.
+  solver = shifted_solver(hierarchy, kernel, form,
+                          kind == ProjectionKind::l2 ? SolverType::multigrid : choice.type(space));
+  return *solver;
+}
+
+bool Projection::keeps_mean(ProjectionKind kind) const
+{
+  return kind == ProjectionKind::elliptic && space.dirichlet_parts().empty();
+}
+
+std::vector<double> Projection::sums(const BlockVector &vector) const
+{
+  std::vector<double> result(vector.n_blocks());
+  for (unsigned block = 0; block < vector.n_blocks(); ++block)
+    result[block] = std::accumulate(vector[block], vector[block] + vector.n_owned(), 0.0);
+  space.communicator().sum(result);
+  return result;
+}
+
+const BlockVector &Projection::integrals()
+{
+  if (shape_integrals.n_blocks() == 0)
+  {
+    shape_integrals = space.create_vector(1);
+    std::vector<Batch> nodal(kernel.n_nodes());
+    std::vector<Batch> ones;
+    for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
+    {
+      kernel.select(batch);
+      ones.assign(kernel.n_points(), broadcast(1));
+      kernel.integrate(ones.data(), nullptr, nodal.data());
+      space.scatter_add(nodal.data(), batch, shape_integrals[0]);
+    }
+    space.condense(shape_integrals);
+  }
+  return shape_integrals;
+}
+} // namespace slabfem

@@ -1,0 +1,117 @@
+#include <slabfem/solver/smoother.h>
+
+#include <random>
+
+namespace slabfem
+{
+std::pair<Complex, double> products(const Space &space, const ComplexVector &a,
+                                    const ComplexVector &b)
+{
+  // Short runs are summed in single precision, their sums in double.
+  constexpr std::size_t run = 64;
+  std::array<double, 3> sums{};
+  for (std::size_t first = 0; first < a.size(); first += run)
+  {
+    ComplexBatch product{};
+    ComplexBatch square{};
+    for (std::size_t k = first; k < std::min(first + run, a.size()); ++k)
+    {
+      product += multiply(a[k], b[k]);
+      square += a[k] * a[k];
+    }
+    for (unsigned part = 0; part < 2 * n_lanes; ++part)
+    {
+      sums[part % 2] += product[part];
+      sums[2] += square[part];
+    }
+  }
+  space.communicator().sum(sums);
+  return {{sums[0], sums[1]}, sums[2]};
+}
+
+Smoother::Smoother(const LevelOperator &level, unsigned n_steps, double range)
+    : step(level.create_vector()), level(level), n_steps(n_steps)
+{
+  const double largest = 1.12 * estimate_largest_eigenvalue();
+  centre = largest * (1 + 1 / range) / 2;
+  radius = largest * (1 - 1 / range) / 2;
+}
+
+/// Lanczos steps on |D|^-½ Re(phase(D)⁻¹ A) |D|^-½, which is close to a real symmetric matrix.
+double Smoother::estimate_largest_eigenvalue()
+{
+  constexpr unsigned most_steps = 8;
+  const unsigned n = level.space.n_owned();
+  const ComplexFloat *inverse = entries(level.inverse_diagonal());
+  std::vector<float> root(n);
+  std::vector<float> vector(n);
+  std::vector<float> previous(n);
+  std::minstd_rand random(1 + level.space.communicator().rank());
+  double length = 0;
+  for (unsigned i = 0; i < n; ++i)
+  {
+    const Complex entry = inverse[i];
+    root[i] = static_cast<float>(
+        std::sqrt(std::sqrt(entry.real() * entry.real() + entry.imag() * entry.imag())));
+    vector[i] = root[i] == 0 ? 0 : static_cast<float>(random() % 2001) - 1000.5F;
+    length += vector[i] * vector[i];
+  }
+  length = std::sqrt(level.space.communicator().sum(length));
+
+  ComplexVector product = level.create_vector();
+  Matrix tridiagonal(most_steps, most_steps);
+  for (unsigned k = 0; k < most_steps && length > 1e-4; ++k)
+  {
+    const auto scale = static_cast<float>(1 / length);
+    for (unsigned i = 0; i < n; ++i)
+      entries(step)[i] = (vector[i] *= scale) * root[i];
+    std::fill(product.begin(), product.end(), ComplexBatch{});
+    level.add_product(step, product);
+    const float coupling = k == 0 ? 0 : static_cast<float>(length);
+    std::array<double, 2> sums{};
+    for (unsigned i = 0; i < n; ++i)
+    {
+      const ComplexFloat value = entries(product)[i];
+      const float real = inverse[i].real() * value.real() - inverse[i].imag() * value.imag();
+      previous[i] = (root[i] == 0 ? 0 : real / root[i]) - coupling * previous[i];
+      sums[0] += previous[i] * vector[i];
+      sums[1] += previous[i] * previous[i];
+    }
+    level.space.communicator().sum(sums);
+    tridiagonal(k, k) = sums[0];
+    if (k > 0)
+      tridiagonal(k, k - 1) = tridiagonal(k - 1, k) = length;
+    for (unsigned i = 0; i < n; ++i)
+      previous[i] -= static_cast<float>(sums[0]) * vector[i];
+    vector.swap(previous);
+    length = std::sqrt(std::max(0.0, sums[1] - 1.00001 * sums[0] * sums[0]));
+  }
+  return std::max(1.0, symmetric_eigensystem(tridiagonal).first.back());
+}
+
+void Smoother::smooth(ComplexVector &solution, ComplexVector &defect, bool is_first,
+                      bool updates_defect)
+{
+  const ComplexBatch *__restrict inverse = level.inverse_diagonal().data();
+  double rho = radius / centre;
+  for (unsigned k = 0; k < n_steps; ++k)
+  {
+    const double next_rho = k == 0 ? rho : 1 / (2 * centre / radius - rho);
+    const auto keep = static_cast<float>(rho * next_rho);
+    const auto gain = static_cast<float>(k == 0 ? -1 / centre : -2 * next_rho / radius);
+    rho = next_rho;
+    ComplexBatch *x = solution.data();
+    ComplexBatch *d = step.data();
+    const ComplexBatch *r = defect.data();
+    for (std::size_t i = 0, n = step.size(); i < n; ++i)
+    {
+      const ComplexBatch jacobi = gain * multiply(inverse[i], r[i]);
+      const ComplexBatch change = k == 0 ? jacobi : keep * d[i] + jacobi;
+      d[i] = change;
+      x[i] = k == 0 && is_first ? change : x[i] + change;
+    }
+    if (k + 1 < n_steps || updates_defect)
+      level.add_product(step, defect);
+  }
+}
+} // namespace slabfem

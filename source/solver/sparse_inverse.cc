@@ -1,0 +1,137 @@
+#include <slabfem/base/error.h>
+#include <slabfem/solver/sparse.h>
+
+#include <Amesos.h>
+#include <Epetra_CrsMatrix.h>
+#include <Epetra_LinearProblem.h>
+#include <Epetra_MultiVector.h>
+#include <ml_MultiLevelPreconditioner.h>
+
+#include <algorithm>
+
+namespace slabfem
+{
+namespace
+{
+/// Copies arrays in and out of Trilinos's vectors, which cannot view the arrays of empty ranks.
+class TrilinosInverse : public SparseInverse
+{
+public:
+  explicit TrilinosInverse(const SparseMatrix &matrix) : matrix(matrix.trilinos()) {}
+
+  void solve(const double *b, double *x, unsigned n_vectors) const final
+  {
+    const auto count = static_cast<int>(n_vectors);
+    if (!right || right->NumVectors() != count)
+    {
+      right = std::make_unique<Epetra_MultiVector>(matrix->RangeMap(), count);
+      left = std::make_unique<Epetra_MultiVector>(matrix->DomainMap(), count);
+    }
+    const std::size_t n = matrix->NumMyRows();
+    for (int v = 0; v < count; ++v)
+      std::copy_n(b + v * n, n, (*right)[v]);
+    invert(*right, *left);
+    for (int v = 0; v < count; ++v)
+      std::copy_n((*left)[v], n, x + v * n);
+  }
+
+protected:
+  virtual void invert(Epetra_MultiVector &b, Epetra_MultiVector &x) const = 0;
+
+  std::shared_ptr<Epetra_CrsMatrix> matrix;
+
+private:
+  mutable std::unique_ptr<Epetra_MultiVector> right, left;
+};
+
+class Factors : public TrilinosInverse
+{
+public:
+  explicit Factors(const SparseMatrix &sparse) : TrilinosInverse(sparse)
+  {
+    // KLU works on one rank and has no dense kernels, but it starts much faster than MUMPS.
+    constexpr long long most_entries_for_klu = 200'000;
+    Amesos factory;
+    const bool is_large = matrix->NumGlobalNonzeros64() > most_entries_for_klu;
+    problem.SetOperator(matrix.get());
+    solver.reset(factory.Create(is_large && factory.Query("Mumps") ? "Mumps" : "Klu", problem));
+    Teuchos::ParameterList parameters;
+    parameters.set("OutputLevel", 0);
+    parameters.set("MaxProcs", -3);
+    // MUMPS: no messages, and room for the fill that pivoting adds.
+    parameters.sublist("mumps").set("ICNTL(1)", -1).set("ICNTL(14)", 100);
+    solver->SetParameters(parameters);
+    if (sparse.communicator().any(solver->SymbolicFactorization() != 0) ||
+        sparse.communicator().any(solver->NumericFactorization() != 0))
+      throw SolverFailure("the direct solver could not factorise the matrix: it is singular, or "
+                          "its factors do not fit in memory");
+  }
+
+private:
+  void invert(Epetra_MultiVector &b, Epetra_MultiVector &x) const override
+  {
+    problem.SetRHS(&b);
+    problem.SetLHS(&x);
+    solver->Solve();
+  }
+
+  mutable Epetra_LinearProblem problem;
+  std::unique_ptr<Amesos_BaseSolver> solver;
+};
+
+class Cycle : public TrilinosInverse
+{
+public:
+  Cycle(const SparseMatrix &sparse, Teuchos::ParameterList parameters) : TrilinosInverse(sparse)
+  {
+    parameters.set("ML output", 0);
+    parameters.set("max levels", 12);
+    parameters.set("aggregation: type", "Uncoupled");
+    parameters.set("coarse: type", "Amesos-KLU");
+    // Aggregates do not cross ranks, so the coarsest level has a few rows for each.
+    parameters.set("coarse: max size", std::max(200, 4 * sparse.communicator().size()));
+    parameters.set("initialize random seed", true);
+    cycle = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(*matrix, parameters);
+  }
+
+private:
+  void invert(Epetra_MultiVector &b, Epetra_MultiVector &x) const override
+  {
+    cycle->ApplyInverse(b, x);
+  }
+
+  std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> cycle;
+};
+} // namespace
+
+std::unique_ptr<SparseInverse> factorise(const SparseMatrix &matrix)
+{
+  return std::make_unique<Factors>(matrix);
+}
+
+std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, bool high_degree)
+{
+  Teuchos::ParameterList parameters;
+  ML_Epetra::SetDefaults("SA", parameters);
+  parameters.set("smoother: type", "Chebyshev");
+  parameters.set("smoother: sweeps", high_degree ? 3 : 2);
+  parameters.set("smoother: Chebyshev alpha", 10.0);
+  parameters.set("aggregation: threshold", high_degree ? 0.02 : 0.01);
+  return std::make_unique<Cycle>(matrix, parameters);
+}
+
+std::unique_ptr<SparseInverse> nonsymmetric_multigrid(const SparseMatrix &matrix)
+{
+  Teuchos::ParameterList parameters;
+  ML_Epetra::SetDefaults("NSSA", parameters);
+  parameters.set("energy minimization: enable", false);
+  parameters.set("aggregation: damping factor", 0.0);
+  parameters.set("prec type", "MGV");
+  parameters.set("smoother: type", "ILU");
+  parameters.set("smoother: sweeps", 1);
+  parameters.set("smoother: pre or post", "both");
+  parameters.set("smoother: ifpack overlap", 1);
+  parameters.set("smoother: ifpack level-of-fill", 1.0);
+  return std::make_unique<Cycle>(matrix, parameters);
+}
+} // namespace slabfem

@@ -1,0 +1,256 @@
+#include <slabfem/space/block_operator.h>
+
+namespace slabfem
+{
+namespace
+{
+bool takes_gradient(Pairing pairing)
+{
+  return pairing == Pairing::diffusion || pairing == Pairing::convection;
+}
+
+bool gives_flux(Pairing pairing)
+{
+  return pairing == Pairing::diffusion || pairing == Pairing::drift;
+}
+
+/// One channel's coefficient times its trial function, at the n points of a batch.
+void weigh(Pairing pairing, const SampledCoefficient &coefficient, unsigned batch, unsigned dim,
+           unsigned n, const Batch *__restrict in, Batch *__restrict out)
+{
+  const Batch *c = coefficient.on(batch);
+  const std::size_t step = coefficient.varies_in_cells() ? 1 : 0;
+  if (pairing == Pairing::load)
+    for (unsigned q = 0; q < n; ++q)
+      out[q] = c[q * step];
+  else if (pairing == Pairing::convection)
+    for (unsigned q = 0; q < n; ++q)
+    {
+      Batch sum{};
+      for (unsigned axis = 0; axis < dim; ++axis)
+        sum += c[axis * n + q] * in[axis * n + q];
+      out[q] = sum;
+    }
+  else if (pairing == Pairing::drift)
+    for (unsigned axis = 0; axis < dim; ++axis)
+      for (unsigned q = 0; q < n; ++q)
+        out[axis * n + q] = c[axis * n + q] * in[q];
+  else
+    for (unsigned axis = 0; axis < (pairing == Pairing::mass ? 1 : dim); ++axis)
+      for (unsigned q = 0; q < n; ++q)
+        out[axis * n + q] = c[q * step] * in[axis * n + q];
+}
+
+/// out[mode] += Σ_j (mass[j] + eigenvalue[mode] · stiffness[j]) · in[j][mode], for `count` blocks.
+template <unsigned count>
+void mix_modes(const Batch *mass, const Batch *stiffness, const Batch *eigenvalues, unsigned n,
+               const Batch *__restrict in, Batch *__restrict out, bool add)
+{
+  for (unsigned mode = 0; mode < n; ++mode)
+  {
+    Batch sum = add ? out[mode] : Batch{};
+    for (unsigned j = 0; j < count; ++j)
+      sum += (mass[j] + eigenvalues[mode] * stiffness[j]) * in[j * n + mode];
+    out[mode] = sum;
+  }
+}
+} // namespace
+
+BlockOperator::BlockOperator(const Space &space, CellKernel &kernel, unsigned n_inputs,
+                             unsigned n_outputs)
+    : space(space), n_inputs(n_inputs), n_outputs(n_outputs), kernel(kernel),
+      nodal_in(n_inputs * kernel.n_nodes()), nodal_out(n_outputs * kernel.n_nodes()),
+      weighted(kernel.n_nodes())
+{
+}
+
+void BlockOperator::add(Pairing pairing, const Channels &channels,
+                        std::vector<SampledCoefficient> coefficients)
+{
+  const bool suits_boxes = space.cells().cartesian && kernel.weight_exponent() == 0 &&
+                           !streamline && !coefficients[0].varies_in_cells() &&
+                           (pairing == Pairing::mass || pairing == Pairing::diffusion);
+  if (suits_boxes)
+  {
+    if (!box_basis)
+      box_basis.emplace(space.dim(), space.degree());
+    for (unsigned c = 0; c < coefficients.size(); ++c)
+    {
+      Matrix selection = Matrix::identity(channels.trial.rows);
+      for (unsigned other = 0; other < selection.rows && coefficients.size() > 1; ++other)
+        selection(other, other) = other == c ? 1 : 0;
+      box_terms.push_back(
+          {pairing == Pairing::mass, channels.test * selection * channels.trial, coefficients[c]});
+    }
+    return;
+  }
+
+  cell_terms.push_back({pairing, channels.trial, channels.test, std::move(coefficients)});
+  reads_gradients = reads_gradients || takes_gradient(pairing);
+  has_fluxes = has_fluxes || gives_flux(pairing) || streamline;
+  const std::size_t n = kernel.n_points();
+  values.resize(n_inputs * n);
+  gradients.resize(n_inputs * n * space.dim());
+  tested.resize(n_outputs * n);
+  fluxes.resize(has_fluxes ? n_outputs * n * space.dim() : 0);
+  mixed.resize(std::max(mixed.size(), channels.test.columns * n * space.dim()));
+  weighted.resize(mixed.size());
+}
+
+void BlockOperator::add_boundary_mass(const BoundaryQuadrature &quadrature,
+                                      const Channels &channels,
+                                      std::vector<std::vector<double>> coefficients)
+{
+  boundary = &quadrature;
+  boundary_channels = channels;
+  boundary_coefficients = std::move(coefficients);
+  boundary_coefficients.resize(channels.trial.rows, boundary_coefficients.front());
+}
+
+void BlockOperator::apply(BlockVector &source, BlockVector &result) const
+{
+  const unsigned n = kernel.n_nodes();
+  space.expand(source, n_inputs);
+  result.set_zero();
+  for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
+  {
+    for (unsigned j = 0; j < n_inputs; ++j)
+      space.gather(source[j], batch, &nodal_in[j * n]);
+    apply_on_batch(batch, nodal_in.data(), nodal_out.data());
+    for (unsigned i = 0; i < n_outputs; ++i)
+      space.scatter_add(&nodal_out[i * n], batch, result[i]);
+  }
+  if (boundary != nullptr)
+    apply_on_boundary(source, result);
+  space.condense(result);
+  space.zero_dirichlet(result);
+}
+
+void BlockOperator::apply_on_batch(unsigned batch, Batch *in, Batch *out) const
+{
+  if (cell_terms.empty() && !box_terms.empty())
+  {
+    kernel.select_box(batch);
+    return apply_on_boxes(batch, in, out);
+  }
+  kernel.select(batch);
+  if (cell_terms.empty())
+    return static_cast<void>(std::fill_n(out, n_outputs * kernel.n_nodes(), Batch{}));
+  apply_at_points(batch, in, out);
+  if (box_terms.empty())
+    return;
+  apply_on_boxes(batch, in, tested.data());
+  for (unsigned k = 0; k < n_outputs * kernel.n_nodes(); ++k)
+    out[k] += tested[k];
+}
+
+void BlockOperator::apply_at_points(unsigned batch, const Batch *in, Batch *out) const
+{
+  const unsigned n = kernel.n_points();
+  const unsigned n_vector = n * space.dim();
+  for (unsigned j = 0; j < n_inputs; ++j)
+    kernel.evaluate(in + j * kernel.n_nodes(), &values[j * n],
+                    reads_gradients ? &gradients[j * n_vector] : nullptr);
+  std::fill(tested.begin(), tested.end(), Batch{});
+  std::fill(fluxes.begin(), fluxes.end(), Batch{});
+  for (const CellTerm &term : cell_terms)
+    apply_term(term, batch);
+  for (unsigned i = 0; i < n_outputs; ++i)
+  {
+    Batch *flux = has_fluxes ? &fluxes[i * n_vector] : nullptr;
+    if (streamline)
+      kernel.add_streamline_term(streamline->on(batch), &tested[i * n], flux);
+    kernel.integrate(&tested[i * n], flux, out + i * kernel.n_nodes());
+  }
+}
+
+void BlockOperator::apply_term(const CellTerm &term, unsigned batch) const
+{
+  const unsigned n = kernel.n_points();
+  const unsigned n_in = takes_gradient(term.pairing) ? n * space.dim() : n;
+  const unsigned n_out = gives_flux(term.pairing) ? n * space.dim() : n;
+  if (term.pairing != Pairing::load)
+    term.trial.apply(takes_gradient(term.pairing) ? gradients.data() : values.data(), mixed.data(),
+                     n_in, 1);
+  for (unsigned c = 0; c < term.test.columns; ++c)
+    weigh(term.pairing, term.coefficients[term.coefficients.size() > 1 ? c : 0], batch, space.dim(),
+          n, &mixed[c * n_in], &weighted[c * n_out]);
+  term.test.apply(weighted.data(), gives_flux(term.pairing) ? fluxes.data() : tested.data(), n_out,
+                  1, true);
+}
+
+void BlockOperator::apply_on_boxes(unsigned batch, Batch *in, Batch *out) const
+{
+  static constexpr std::array mixers{&mix_modes<1>, &mix_modes<2>, &mix_modes<3>, &mix_modes<4>};
+  const unsigned n = kernel.n_nodes();
+  std::array<Batch, 3> along_axes = kernel.inverse_lengths();
+  for (Batch &factor : along_axes)
+    factor *= factor;
+  Batch *eigenvalues = weighted.data();
+  box_basis->fill_diagonal(Batch{}, along_axes.data(), eigenvalues);
+
+  for (unsigned j = 0; j < n_inputs; ++j)
+    box_basis->to_modes(in + j * n);
+  for (unsigned i = 0; i < n_outputs; ++i, out += n)
+  {
+    for (unsigned first = 0; first < n_inputs; first += mixers.size())
+    {
+      const unsigned count = std::min<unsigned>(mixers.size(), n_inputs - first);
+      std::array<Batch, mixers.size()> mass{};
+      std::array<Batch, mixers.size()> stiffness{};
+      for (const BoxTerm &term : box_terms)
+      {
+        const Batch factor = kernel.volume() * *term.coefficient.on(batch);
+        for (unsigned j = 0; j < count; ++j)
+          (term.is_mass ? mass : stiffness)[j] += term.time(i, first + j) * factor;
+      }
+      mixers[count - 1](mass.data(), stiffness.data(), eigenvalues, n, in + first * n, out,
+                        first > 0);
+    }
+    box_basis->from_modes(out);
+  }
+}
+
+void BlockOperator::apply_on_boundary(const BlockVector &source, BlockVector &result) const
+{
+  const std::size_t n = boundary->size();
+  std::vector<std::vector<double>> traces;
+  traces.reserve(n_inputs);
+  for (unsigned j = 0; j < n_inputs; ++j)
+    traces.push_back(boundary->evaluate(source[j]));
+  std::vector<std::vector<double>> outputs(n_outputs, std::vector<double>(n));
+  for (unsigned c = 0; c < boundary_channels.trial.rows; ++c)
+  {
+    std::vector<double> channel(n);
+    for (unsigned j = 0; j < n_inputs; ++j)
+      add_scaled(channel.data(), boundary_channels.trial(c, j), traces[j].data(), n);
+    for (std::size_t k = 0; k < n; ++k)
+      channel[k] *= boundary_coefficients[c][k];
+    for (unsigned i = 0; i < n_outputs; ++i)
+      add_scaled(outputs[i].data(), boundary_channels.test(i, c), channel.data(), n);
+  }
+  for (unsigned i = 0; i < n_outputs; ++i)
+    boundary->integrate(outputs[i].data(), result[i]);
+}
+
+void BlockOperator::add_boundary_matrix(unsigned cell, double *matrix) const
+{
+  if (boundary == nullptr)
+    return;
+  const std::size_t n = kernel.n_nodes();
+  const auto &faces = boundary->faces();
+  auto face = std::partition_point(faces.begin(), faces.end(),
+                                   [&](const BoundaryFace &other) { return other.cell < cell; });
+  for (; face != faces.end() && face->cell == cell; ++face)
+    for (unsigned c = 0; c < boundary_channels.trial.rows; ++c)
+    {
+      std::vector<double> mass(n * n);
+      boundary->add_mass_matrix(face - faces.begin(), boundary_coefficients[c].data(), mass.data());
+      for (std::size_t row = 0; row < n_outputs * n; ++row)
+        for (unsigned j = 0; j < n_inputs; ++j)
+          add_scaled(matrix + (row * n_inputs + j) * n,
+                     boundary_channels.test(row / n, c) * boundary_channels.trial(c, j),
+                     &mass[row % n * n], n);
+    }
+}
+} // namespace slabfem

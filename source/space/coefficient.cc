@@ -1,0 +1,75 @@
+#include <slabfem/space/coefficient.h>
+
+#include <cmath>
+#include <limits>
+
+namespace slabfem
+{
+SampledCoefficient::SampledCoefficient(double value)
+    : values(std::make_shared<std::vector<Batch>>(1, broadcast(value)))
+{
+}
+
+SampledCoefficient::SampledCoefficient(unsigned n_batches, unsigned per_batch)
+    : per_batch(per_batch),
+      values(std::make_shared<std::vector<Batch>>(std::size_t{n_batches} * per_batch))
+{
+}
+
+SampledCoefficient::SampledCoefficient(CellQuadrature &quadrature,
+                                       const std::vector<Expression> &components, double t,
+                                       bool is_vector)
+{
+  const bool varies = is_vector || components[0].depends_on_position();
+  if (!varies && !components[0].depends_on(Variable::material))
+  {
+    *this = SampledCoefficient(components[0].evaluate({{Variable::t, t}}));
+    return;
+  }
+  const unsigned n = varies ? quadrature.n_points() : 1;
+  *this = SampledCoefficient(n_batches(quadrature.cells()), n * components.size());
+  Program program(components);
+  program.set_time(t);
+  for (unsigned batch = 0; batch < n_batches(quadrature.cells()); ++batch)
+  {
+    quadrature.select(batch);
+    quadrature.bind(program);
+    program.run();
+    for (unsigned c = 0; c < components.size(); ++c)
+      std::copy_n(batches(program.output(c)), n, on(batch) + c * n);
+  }
+}
+
+double SampledCoefficient::minimum() const
+{
+  Batch least = broadcast(std::numeric_limits<double>::max());
+  Batch zero_if_finite{};
+  for (const Batch &value : *values)
+  {
+    least = value < least ? value : least;
+    zero_if_finite += 0.0 * value;
+  }
+  return *std::min_element(lanes(&least), lanes(&least) + n_lanes) + sum_of_lanes(zero_if_finite);
+}
+
+SampledCoefficient SampledCoefficient::positive_part() const
+{
+  if (minimum() >= 0)
+    return *this;
+  SampledCoefficient result = combine({*this}, {1});
+  for (Batch &value : *result.values)
+    value = value > 0 ? value : Batch{};
+  return result;
+}
+
+SampledCoefficient SampledCoefficient::combine(const std::vector<SampledCoefficient> &summands,
+                                               const std::vector<double> &weights)
+{
+  SampledCoefficient result = summands[0];
+  result.values = std::make_shared<std::vector<Batch>>(result.values->size());
+  for (std::size_t i = 0; i < summands.size(); ++i)
+    add_scaled(lanes(result.values->data()), weights[i], lanes(summands[i].values->data()),
+               result.values->size() * n_lanes);
+  return result;
+}
+} // namespace slabfem
