@@ -146,12 +146,6 @@ private:
                         what));
   }
 
-  void method_needs_dirichlet() const
-  {
-    for (const char *key : {"Boundary/Neumann", "Boundary/Robin", "Boundary/Periodic"})
-      method_needs(!is_given(key), key, "Dirichlet conditions on all of the boundary");
-  }
-
   void check_finite_volume() const
   {
     method_needs(settings.space.degree == 3, "Space/Degree", "Space/Degree = 3");
@@ -166,14 +160,24 @@ private:
   {
     method_needs(problem.dim == 1, "Space/Method", "Dimension = 1");
     method_needs(settings.space.degree >= 3, "Space/Degree", "Space/Degree = 3 or more");
-    method_needs_dirichlet();
+    for (const char *key : {"Boundary/Neumann", "Boundary/Robin", "Boundary/Periodic"})
+      method_needs(!is_given(key), key, "Dirichlet conditions on all of the boundary");
+    // Where the diffusion jumps, so does u_x, which a C1 function cannot follow.
+    for (const Term &term : problem.terms)
+      method_needs(!term.coefficient.depends_on(Variable::material) &&
+                       !term.coefficient.may_jump_in(Variable::x) &&
+                       !term.coefficient.may_jump_in(Variable::u),
+                   "Equation/" + term.name,
+                   "a continuous diffusion, with no condition or step function of x or u and no "
+                   "'material' (min, max and abs are fine)");
   }
 
   void check_split_mixed() const
   {
-    method_needs_dirichlet();
     if (problem.order() == 2)
     {
+      method_needs(!is_given("Boundary/Robin"), "Boundary/Robin",
+                   "Dirichlet or Neumann conditions");
       method_needs(problem.reaction.is_zero(), "Equation/Reaction", "Reaction = 0");
       for (const Term &term : problem.terms)
         method_needs(term.coefficient.constant().has_value(), "Equation/" + term.name,
@@ -185,9 +189,8 @@ private:
     method_needs(std::ranges::count(problem.terms, Form::diffusion, &Term::form) > 0,
                  "Equation/Diffusion", "a positive diffusion");
     for (const Term &term : problem.terms)
-      method_needs(!term.coefficient.depends_on(Variable::t) &&
-                       !term.coefficient.depends_on(Variable::u),
-                   "Equation/" + term.name, "a diffusion that depends on neither t nor u");
+      method_needs(!term.coefficient.depends_on(Variable::u), "Equation/" + term.name,
+                   "a diffusion that does not depend on u");
   }
 
   const Settings &settings;

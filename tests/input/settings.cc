@@ -152,8 +152,8 @@ TEST(Combinations, UnsupportedOnesNameOneThatWorks)
       {{h1, "Dimension=1", "Space/Degree=2"}, "3 or more"},
       {{h1, "Dimension=1", "Boundary/Neumann=all: 0"}, "Dirichlet"},
       {{h1, "Dimension=1", "Adaptivity/Mode=fixed-fraction"}, "galerkin"},
-      {{mixed, "Boundary/Periodic=x"}, "Dirichlet"},
-      {{mixed, "Equation/Diffusion=1+t"}, "neither t nor u"},
+      {{h1, "Dimension=1", "Equation/Diffusion=1+(x>0.5)"}, "continuous diffusion"},
+      {{mixed, "Equation/Diffusion=1+u"}, "not depend on u"},
       {{mixed, "Equation/Diffusion=0"}, "positive diffusion"},
       {{mixed, "Equation/Reaction=u^2"}, "c*u"},
       {{mixed, "Equation/Reaction=u+1"}, "c*u"},
@@ -162,6 +162,7 @@ TEST(Combinations, UnsupportedOnesNameOneThatWorks)
     EXPECT_REFUSED(with(each.first), each.second) << each.first.back();
 
   const std::string three = "Time/Scheme=three-level";
+  EXPECT_REFUSED(with<Vibration>({mixed, "Boundary/Robin=all: 0"}), "Robin", "Neumann");
   EXPECT_REFUSED(with<Vibration>({mixed, "Equation/Damping=x"}), "Damping", "constant");
   EXPECT_REFUSED(with<Vibration>({mixed, "Equation/Reaction=u"}), "Reaction = 0");
   EXPECT_REFUSED(with<Vibration>({three, "Adaptivity/Mode=estimator"}), "Mode = off");
