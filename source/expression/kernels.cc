@@ -79,10 +79,18 @@ constexpr double largest = std::numeric_limits<double>::max();
 /// Beyond it, reducing an angle by multiples of π/2 is slow in any case.
 constexpr double largest_angle = 1e5;
 
+/// For a function that is constant beyond ±limit. Within xsimd, a huge argument would overflow a
+/// conversion to integers. NaN stays.
+Batch saturate(Batch a, double limit)
+{
+  return xsimd::select(a > Batch(limit), Batch(limit),
+                       xsimd::select(a < Batch(-limit), Batch(-limit), a));
+}
+
 /// Values below the smallest normal number become 0, which also spares later operations a stall.
 Batch exponential(Batch a)
 {
-  return xsimd::all(a <= Batch(709.0)) ? xsimd::exp(a) : by_lanes(Operation::exp, a);
+  return xsimd::all(a <= Batch(709.0)) ? xsimd::exp(saturate(a, 750)) : by_lanes(Operation::exp, a);
 }
 
 Batch power(Batch a, Batch b)
@@ -167,6 +175,20 @@ Kernel kernel_of(Operation operation)
     return vectorized([](Batch a, Batch b) { return angle(a, b); });
   case Operation::exp:
     return vectorized([](Batch a) { return exponential(a); });
+  case Operation::tanh:
+    return vectorized(
+        [](Batch a)
+        {
+          return all_within(a, -largest, largest) ? xsimd::tanh(saturate(a, 30))
+                                                  : by_lanes(Operation::tanh, a);
+        });
+  case Operation::erf:
+    return vectorized(
+        [](Batch a)
+        {
+          return all_within(a, -largest, largest) ? xsimd::erf(saturate(a, 10))
+                                                  : by_lanes(Operation::erf, a);
+        });
   case Operation::sqrt:
     return vectorized([](Batch a) { return xsimd::sqrt(a); });
   case Operation::abs:
@@ -177,11 +199,9 @@ Kernel kernel_of(Operation operation)
     WITHIN(atan, -largest, largest);
     WITHIN(sinh, -700, 700);
     WITHIN(cosh, -700, 700);
-    WITHIN(tanh, -largest, largest);
     WITHIN(log, smallest, largest);
-    WITHIN(erf, -1e10, 1e10);
-    WITHIN(floor, -largest, largest);
-    WITHIN(ceil, -largest, largest);
+    WITHIN(floor, -1e15, 1e15);
+    WITHIN(ceil, -1e15, 1e15);
   default:
     return lanes_loop;
   }

@@ -106,6 +106,15 @@ private:
   LongMatrix projected_slopes;
 };
 
+/// Leaves out the rates below the real axis, for which their conjugates stand.
+void add_circle(Rates &rates, Complex centre, double radius, unsigned n)
+{
+  for (unsigned i = 0; i < n; ++i)
+    if (const Complex rate = centre + std::polar(radius, std::numbers::pi * (2 * i + 1) / n);
+        rate.imag() >= 0)
+      rates.push_back(rate);
+}
+
 /// A factor sⁿ gives n + 1 nearly equal rates, whose terms would cancel. A circle of rates around
 /// them does their work with moderate weights, as in Cauchy's formula for a derivative.
 Rates spread_clusters(const Rates &rates, double horizon, unsigned n_on_circle)
@@ -119,8 +128,10 @@ Rates spread_clusters(const Rates &rates, double horizon, unsigned n_on_circle)
   {
     const Complex first = all.front();
     const double scale = std::max(first.real(), 2 / horizon);
-    const auto cluster = std::ranges::stable_partition(
-        all, [&](Complex rate) { return std::abs(rate - first) > 0.1 * scale; });
+    const auto is_near = [&](Complex rate) { return std::abs(rate - first) <= 0.1 * scale; };
+    Rates cluster;
+    std::ranges::copy_if(all, std::back_inserter(cluster), is_near);
+    std::erase_if(all, is_near);
     Complex centre = std::accumulate(cluster.begin(), cluster.end(), Complex()) /
                      static_cast<double>(cluster.size());
     if (cluster.size() == 1)
@@ -128,11 +139,8 @@ Rates spread_clusters(const Rates &rates, double horizon, unsigned n_on_circle)
     else
     {
       centre.imag(std::abs(centre.imag()) < 0.05 * scale ? 0 : centre.imag());
-      for (unsigned i = 0; i < n_on_circle; ++i)
-        result.push_back(centre +
-                         std::polar(scale / 8, std::numbers::pi * (2 * i + 1) / n_on_circle));
+      add_circle(result, centre, scale / 8, n_on_circle);
     }
-    all.erase(cluster.begin(), cluster.end());
   }
   std::erase_if(result, [](Complex rate) { return rate.imag() < 0; });
   return result;
@@ -201,6 +209,14 @@ public:
             spread.size() > rates.size())
           if (auto sum = fit_weights(spread, samples))
             return sum;
+    }
+    // The rates of a polynomial of high degree scatter too far to be seen as a cluster.
+    for (const double radius : {2, 6})
+    {
+      Rates circle;
+      add_circle(circle, 0, radius / horizon, 24);
+      if (auto sum = fit_weights(circle, samples))
+        return sum;
     }
     return std::nullopt;
   }

@@ -15,7 +15,6 @@ namespace
 {
 /// K is a polynomial of lower degree on each panel.
 constexpr unsigned n_panel_points = 16;
-constexpr unsigned most_gauss_points = 48;
 /// The first panels are short enough not to miss a narrow bump.
 constexpr unsigned n_uniform_panels = 32;
 constexpr unsigned max_panels = 4000;
@@ -96,7 +95,7 @@ Rule interpolatory_rule_of(const Rule &measure, const Interval &interval, const 
 KernelMeasure::KernelMeasure(const Expression &expression, double horizon)
     : kernel({expression}), slope({expression.derivative(Variable::s)})
 {
-  for (unsigned n = 0; n <= most_gauss_points; ++n)
+  for (unsigned n = 0; n <= highest_degree + 1; ++n)
     gauss_rules.push_back(gauss_rule(n));
   for (unsigned i = n_uniform_panels; i > 1; --i)
     panels.push_back({horizon * (i - 1) / n_uniform_panels, horizon * i / n_uniform_panels});
@@ -127,6 +126,10 @@ KernelMeasure::KernelMeasure(const Expression &expression, double horizon)
   if (!(refined.unresolved <= 1e-7 * l1_norm))
     throw InputError("The memory kernel cannot be integrated accurately: it is singular at a lag "
                      "s > 0, oscillates too fast, or its formula loses its digits to round-off.");
+
+  rules_below.push_back({{0}, {mass_at_zero}});
+  for (unsigned i = 1; i < panels.size(); ++i)
+    rules_below.push_back(short_rule({0, panels[i].low}, highest_degree));
 }
 
 std::vector<double> KernelMeasure::values(const std::vector<double> &lags) const
@@ -208,23 +211,23 @@ Rule KernelMeasure::fine_rule(const Interval &lags, unsigned degree) const
                                lags.high, horizon()));
   if (lags.length() <= 0)
     return {};
-  Rule rule = grid(lags, degree);
+  const auto last =
+      std::ranges::lower_bound(panels.begin(), panels.end() - 1, lags.high, {}, &Interval::high);
+  const bool starts_at_zero = lags.low <= 0;
+  Rule rule = grid({starts_at_zero ? last->low : lags.low, lags.high}, degree);
   const std::vector<double> samples = values(rule.points);
   for (unsigned i = 0; i < samples.size(); ++i)
     rule.weights[i] *= samples[i];
-  if (lags.low <= 0)
-  {
-    rule.points.push_back(0);
-    rule.weights.push_back(mass_at_zero);
-  }
+  if (starts_at_zero)
+    append(rule, rules_below[last - panels.begin()], {0, 1});
   return rule;
 }
 
 Rule KernelMeasure::short_rule(const Interval &lags, unsigned degree) const
 {
-  Rule fine = fine_rule(lags, degree);
+  const Rule fine = fine_rule(lags, degree);
   if (fine.points.empty())
-    return fine;
+    return {};
   const auto [least, most] = std::ranges::minmax(fine.weights);
   return least >= 0 || most <= 0 ? gauss_rule_of(fine, lags, degree / 2 + 1)
                                  : interpolatory_rule_of(fine, lags, gauss_rules.at(degree + 1));

@@ -13,6 +13,8 @@ namespace slabfem
 class KernelMeasure
 {
 public:
+  static constexpr unsigned highest_degree = 47;
+
   /// Throws an InputError if the kernel is not finite or not integrable.
   KernelMeasure(const Expression &kernel, double horizon);
 
@@ -24,7 +26,7 @@ public:
 
   /// Many points that resolve K, with plain weights. It leaves out the mass at 0.
   Rule grid(const Interval &lags, unsigned degree) const;
-  /// The same with weights that include K and the mass at 0: exact for polynomials of the degree.
+  /// Weights that include K and the mass at 0: exact for polynomials of the degree.
   Rule fine_rule(const Interval &lags, unsigned degree) const;
   /// As `fine_rule`, with degree/2 + 1 points where K keeps its sign, else with degree + 1.
   Rule short_rule(const Interval &lags, unsigned degree) const;
@@ -40,6 +42,8 @@ private:
   /// By the number of points.
   std::vector<Rule> gauss_rules;
   std::vector<Interval> panels;
+  /// For each panel, a short rule of the highest degree for all lags below it.
+  std::vector<Rule> rules_below;
   double mass_at_zero = 0;
   double l1_norm = 0;
 };

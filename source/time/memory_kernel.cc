@@ -13,7 +13,7 @@ namespace slabfem
 namespace
 {
 using Complex = std::complex<double>;
-constexpr unsigned highest_rule_degree = 47;
+constexpr unsigned highest_rule_degree = KernelMeasure::highest_degree;
 
 /// The test functions of a scheme, which are Lagrange polynomials over their Gauss weights.
 struct Tests

@@ -73,7 +73,7 @@ public:
 
   /// Lags s in (0, length), and weights that include K(s), for ∫ K(s) g(s) ds over (0, length). It
   /// has 24 points (48 if K changes sign), and is accurate to 1e-11 while g is as smooth as a wave
-  /// of 8 periods.
+  /// of 6 periods.
   Rule convolution_rule(double length) const;
   /// The same with as many points as functions like `sample`, of the lag, need for that accuracy:
   /// a few if it is nearly a polynomial, more if it oscillates or has kinks.

@@ -69,6 +69,8 @@ public:
   TimeRule rule(unsigned extra_points) const;
   /// For dG with a coefficient c(t) on y': `rate` is the plain derivative, and one more point, at
   /// 0, carries the jump term (c [y], ψ(0⁺)). For cG it equals `rule`.
+  /// It serves that term only: `value` is there for a c that depends on y, and other terms use
+  /// `rule`.
   TimeRule rule_with_jump(unsigned extra_points) const;
 
   /// Point × (n + 1): y from y₀, Y₁ … Y_n. For dG, point 0 gives the limit from inside.
