@@ -14,7 +14,7 @@ WIDTH = 4.8
 PER_SLAB = (
     ("step", "step", "step $k$"),
     ("unknowns", "unknowns", "unknowns in space"),
-    ("iterations", "iterations", "Krylov iterations a slab"),
+    ("iterations", "iterations", "Krylov iterations per slab"),
 )
 ESTIMATES = {"estimate": "total", "estimate_space": "space", "estimate_time": "time",
              "estimate_transfer": "transfer"}
@@ -29,9 +29,11 @@ def finish(axes: Any, title: str) -> None:
     axes.set(xlabel="time $t$", ylabel=title)
     axes.margins(x=0)
     axes.grid(True)
-    n_curves = len(axes.get_legend_handles_labels()[0])
-    if n_curves > 1:
-        axes.legend(loc="best", ncol=1 + n_curves // 7)
+    labels = axes.get_legend_handles_labels()[1]
+    if len(labels) > 1:
+        # Above the panel, as curves over time tend to fill it.
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, columnspacing=1,
+                    ncol=max(1, 52 // (5 + max(map(len, labels)))))
 
 
 def draw_stairs(axes: Any, slabs: Table, values: Any, **look: Any) -> None:
@@ -67,9 +69,8 @@ def estimates(folders: Sequence[Results]) -> Figure:
                 draw_stairs(axes, results.slabs, np.where(counts, values, np.nan), label=label,
                             color=style.colour(index - 1), linewidth=1.8 if index == 0 else 1)
                 axes.set_yscale("log")
-        if len(folders) > 1:
-            axes.set_title(results.label)
-        finish(axes, "estimate a slab in $L^2(H^1)$")
+        owner = f"{results.label}\n" if len(folders) > 1 else ""
+        finish(axes, owner + "a slab's estimate in $L^2(H^1)$")
     return figure
 
 

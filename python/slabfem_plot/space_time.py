@@ -76,10 +76,10 @@ def figure_of(results: Results, frames: list[tuple[float, Path]], slabs: Table,
     x_edges = np.linspace(profiles[0].left[0], profiles[0].right[-1], N_SAMPLES + 1)
     figure, (left, right) = style.panels(2, 4.0, sharex=True, sharey=True)
     solution = draw_solution(left, x_edges, band_edges(times, owners, slabs), profiles)
-    figure.colorbar(solution, ax=left, label=style.literal(field))
-    figure.colorbar(draw_meshes(right, x_edges, slabs, meshes), ax=right, label="cell size")
-    left.set(xlabel="$x$", ylabel="time $t$")
-    right.set(xlabel="$x$")
+    figure.colorbar(solution, ax=left)
+    figure.colorbar(draw_meshes(right, x_edges, slabs, meshes), ax=right)
+    left.set(xlabel="$x$", ylabel="time $t$", title=style.literal(field))
+    right.set(xlabel="$x$", title="cell size")
     return figure
 
 
