@@ -201,7 +201,6 @@ Kernel kernel_of(Operation operation)
     WITHIN(cosh, -700, 700);
     WITHIN(log, smallest, largest);
     WITHIN(floor, -1e15, 1e15);
-    WITHIN(ceil, -1e15, 1e15);
   default:
     return lanes_loop;
   }
