@@ -1,18 +1,9 @@
-#include "node.h"
-
-#include <algorithm>
+#include <slabfem/expression/expression.h>
 
 namespace slabfem
 {
 bool is_affine(const Expression &expression, Variable variable)
 {
-  const auto switches = [&](const Expression &node)
-  {
-    return (is_step(operation(node)) && node.depends_on(variable)) ||
-           (operation(node) == Operation::select && arguments(node)[0].depends_on(variable));
-  };
-  const std::vector<Expression> nodes = postorder({&expression, 1});
-  return std::none_of(nodes.begin(), nodes.end(), switches) &&
-         !expression.derivative(variable).depends_on(variable);
+  return !expression.may_jump_in(variable) && !expression.derivative(variable).depends_on(variable);
 }
 } // namespace slabfem
