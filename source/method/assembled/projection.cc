@@ -90,9 +90,7 @@ Vector Projection::project(const std::shared_ptr<const Quadrature> &quadrature, 
   Vector loads(space.n_coefficients());
   for (const Quantity quantity : quantities)
     Sampler(space.element, quadrature, quantity).integrate(sample(quantity), loads);
-  for (double &load : loads)
-    load = -load;
-  Vector result = solve_stationary(*system, space, std::move(loads), t, order);
+  Vector result = solve_stationary(*system, space, negated(std::move(loads)), t, order);
   if (keeps_mean)
   {
     const auto total = [&](const Vector &values)

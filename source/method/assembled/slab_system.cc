@@ -197,11 +197,12 @@ SlabSystem::Correction SlabSystem::correction(const Stencils &stencils, const Co
 
 void SlabSystem::factorise_jacobian(const Stencils &stencils, const Columns &field)
 {
-  const Timings::Scope scope(timings, "factorisation");
+  const Timings::Scope assembling(timings, "assembly");
   const unsigned n = stencils.n_stages();
   factors.reset();
   const SparseMatrix matrix(communicator, n * space.numbering->n_owned,
                             matrix_entries(form.jacobian(stencils, field), n));
+  const Timings::Scope factorising(timings, "factorisation");
   factors = factorise(matrix);
   factored_step = stencils.step;
 }

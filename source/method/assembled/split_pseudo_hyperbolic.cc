@@ -169,8 +169,7 @@ private:
     Vector loads(space.n_coefficients());
     for (unsigned axis = 0; axis < problem.dim; ++axis)
       slopes[axis].integrate(components[axis].evaluate(flux), loads);
-    std::ranges::transform(loads, loads.begin(), std::negate());
-    return solve_stationary(poisson, space, std::move(loads), t, order);
+    return solve_stationary(poisson, space, negated(std::move(loads)), t, order);
   }
 
   const Context &context;

@@ -43,6 +43,12 @@ std::vector<Vector> combine(const Matrix &matrix, std::span<const Vector> vector
   return result;
 }
 
+Vector negated(Vector values)
+{
+  std::ranges::transform(values, values.begin(), std::negate());
+  return values;
+}
+
 Stencils::Stencils(double time)
 {
   constant[0] = {{time}, Matrix::identity(1), embedded(Matrix::identity(1), 1, 3)};

@@ -13,6 +13,8 @@ using Columns = std::vector<Vector>;
 /// Row i is Σ matrix(i, j) · vectors[j]. Vectors past the last count as zero.
 std::vector<Vector> combine(const Matrix &matrix, std::span<const Vector> vectors);
 
+Vector negated(Vector values);
+
 /// Equation i gets Σ test(i, p) F(times[p], Σ value(p, j) · column j).
 struct Stencil
 {
