@@ -35,7 +35,8 @@ void map_boxes(Cells &cells, const CoarseMesh &coarse)
 /// interpolant of it, or the mesh has gaps.
 void close_hanging_faces(Cells &cells, const CoarseMesh &coarse, const Forest &forest)
 {
-  const std::vector<std::uint16_t> codes = forest.nodes(1).hanging_codes;
+  // Any degree gives the codes; the solver is likely to ask for this one anyway.
+  const std::vector<std::uint16_t> codes = forest.nodes(cells.mapping_degree).hanging_codes;
   const std::vector<Point> references = reference_nodes(cells.dim, cells.mapping_degree);
   HangingNodes hanging_nodes(cells.dim, cells.mapping_degree);
   std::vector<Point> on_parent(references.size());

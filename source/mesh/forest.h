@@ -16,6 +16,7 @@ namespace slabfem
 /// its parent's nodes in place of its own.
 struct ForestNodes
 {
+  unsigned degree = 0;
   unsigned n_owned = 0;
   /// Global numbers, ascending.
   std::vector<std::uint64_t> ghosts;
@@ -29,11 +30,13 @@ struct ForestNodes
 class Forest
 {
 public:
+  Forest(unsigned dim, const Communicator &communicator) : dimension(dim), ranks(communicator) {}
   virtual ~Forest() = default;
 
   virtual std::vector<CellKey> leaves() const = 0;
-  /// Collective.
-  virtual ForestNodes nodes(unsigned degree) const = 0;
+  /// Collective. Owned nodes are numbered in the order in which cells list them. It is much
+  /// cheaper after a call for a degree at least as high.
+  ForestNodes nodes(unsigned degree) const;
 
   /// A contact whose `neighbour_slot` is the face's index on the rank that owns it.
   struct RankContact
@@ -43,6 +46,13 @@ public:
   };
   /// Collective. In any order.
   virtual std::vector<RankContact> contacts() const = 0;
+
+private:
+  virtual ForestNodes number_nodes(unsigned degree) const = 0;
+
+  unsigned dimension;
+  Communicator ranks;
+  mutable ForestNodes finest;
 };
 
 /// How the trees of a coarse mesh are joined.

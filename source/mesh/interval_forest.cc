@@ -34,7 +34,7 @@ class IntervalForest : public Forest
 public:
   IntervalForest(const std::vector<Tree> &trees, std::span<const CellKey> leaves,
                  const Communicator &communicator)
-      : trees(trees), keys(gather_leaves(leaves, communicator))
+      : Forest(1, communicator), trees(trees), keys(gather_leaves(leaves, communicator))
   {
     while (split_beside_finer_cells())
       ;
@@ -45,7 +45,7 @@ public:
 
   std::vector<CellKey> leaves() const override { return {keys.data() + begin, keys.data() + end}; }
 
-  ForestNodes nodes(unsigned degree) const override
+  ForestNodes number_nodes(unsigned degree) const override
   {
     // A cell numbers its nodes, but leaves its right end to the neighbour there.
     std::vector<std::uint64_t> first(keys.size() + 1);

@@ -93,6 +93,7 @@ class P4estForest : public Forest
 public:
   P4estForest(typename Api::Connectivity &connectivity, std::span<const CellKey> leaves,
               const Communicator &communicator)
+      : Forest(dim, communicator)
   {
     std::vector<p4est_gloidx_t> tree_starts(connectivity.num_trees + 1);
     std::vector<p4est_qcoord_t> quadrants;
@@ -135,7 +136,7 @@ public:
     return keys;
   }
 
-  ForestNodes nodes(unsigned degree) const override
+  ForestNodes number_nodes(unsigned degree) const override
   {
     const auto n_cells = static_cast<std::size_t>(forest->local_num_quadrants);
     const std::size_t n_indices = n_cells * power(degree + 1, dim);

@@ -169,6 +169,24 @@ TEST_P(EveryMesh, InterpolationReproducesPolynomials)
   }
 }
 
+TEST_P(EveryMesh, NumberingsDoNotDependOnTheOrderOfAsking)
+{
+  const auto rising = irregular_mesh(GetParam().settings);
+  for (const unsigned highest : {5, 6})
+  {
+    const auto falling = irregular_mesh(GetParam().settings);
+    falling->numbering(highest);
+    for (unsigned degree = 1; degree < highest; ++degree)
+    {
+      const Numbering &expected = *rising->numbering(degree);
+      const Numbering &found = *falling->numbering(degree);
+      EXPECT_TRUE(found.cell_indices == expected.cell_indices) << degree << " after " << highest;
+      EXPECT_TRUE(found.constraint_masters == expected.constraint_masters);
+      EXPECT_TRUE(found.ghosts == expected.ghosts);
+    }
+  }
+}
+
 TEST_P(EveryMesh, RanksAgreeOnWhatTheyShare)
 {
   const auto mesh = irregular_mesh(GetParam().settings);
@@ -222,6 +240,21 @@ TEST_P(EveryMesh, BoundaryNodesAreThoseThatShapeTheBoundaryValues)
                     local[numbering.cell_indices[face.cell * nodes.size() + node]] == 0);
     EXPECT_EQ(cells.communicator.sum(std::uint64_t{boundary.indices.size()}),
               serial->numbering(3)->boundary_nodes.at(id).indices.size());
+  }
+}
+
+TEST(Numbering, FollowsTheCells)
+{
+  for (unsigned dim = 1; dim <= 3; ++dim)
+  {
+    const auto numbering = Mesh::create(box(dim, 3, 1), 1, Communicator())->numbering(3);
+    unsigned n_seen = 0;
+    for (const unsigned index : numbering->cell_indices)
+    {
+      EXPECT_TRUE(index <= n_seen || index >= numbering->n_owned);
+      n_seen += index == n_seen && index < numbering->n_owned ? 1 : 0;
+    }
+    EXPECT_EQ(n_seen, numbering->n_owned);
   }
 }
 

@@ -26,7 +26,8 @@ public:
 
   /// The same pointer for as long as the mesh stays the same.
   virtual std::shared_ptr<const Cells> cells() const = 0;
-  /// Cached for as long as the mesh stays the same.
+  /// Cached for as long as the mesh stays the same. Ask for the highest degree first: lower ones
+  /// then cost little.
   virtual std::shared_ptr<const Numbering> numbering(unsigned degree) const = 0;
   /// Cached for as long as the mesh stays the same.
   virtual std::shared_ptr<const InteriorFaces> interior_faces() const = 0;
