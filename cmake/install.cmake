@@ -7,7 +7,7 @@ set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/slabfem)
 
 install(DIRECTORY include/slabfem TYPE INCLUDE)
 install(DIRECTORY parameter_files DESTINATION ${data_folder})
-install(FILES README.md TYPE DOC)
+install(FILES README.md TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC PATTERN build EXCLUDE PATTERN output EXCLUDE)
 
 file(RELATIVE_PATH python_from_bin
