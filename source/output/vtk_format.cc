@@ -16,7 +16,7 @@ namespace slabfem
 namespace
 {
 /// A header of sizes, then blocks that are compressed one by one.
-std::string compress_blocks(std::string_view bytes)
+std::string compress_blocks(std::string_view bytes, int level = Z_BEST_SPEED)
 {
   constexpr std::size_t block_size = 1 << 20;
   const std::size_t n_blocks = (bytes.size() + block_size - 1) / block_size;
@@ -28,8 +28,7 @@ std::string compress_blocks(std::string_view bytes)
     const std::string_view block = bytes.substr(i * block_size, block_size);
     uLongf size = buffer.size();
     if (compress2(reinterpret_cast<Bytef *>(buffer.data()), &size,
-                  reinterpret_cast<const Bytef *>(block.data()), block.size(),
-                  Z_BEST_SPEED) != Z_OK)
+                  reinterpret_cast<const Bytef *>(block.data()), block.size(), level) != Z_OK)
       throw RunError("out of memory while compressing a picture");
     header.push_back(size);
     blocks.append(buffer, 0, size);
@@ -87,9 +86,10 @@ std::uint8_t cell_type(unsigned dim, unsigned degree)
 }
 } // namespace
 
-VtkArray::VtkArray(std::string name, std::span<const double> values, unsigned n_components)
+VtkArray::VtkArray(std::string name, std::span<const double> values, unsigned n_components,
+                   bool is_repetitive)
     : name(std::move(name)), type("Float64"), n_components(n_components),
-      encoded(compress_blocks(bytes_of(values)))
+      encoded(compress_blocks(bytes_of(values), is_repetitive ? Z_BEST_SPEED : Z_NO_COMPRESSION))
 {
 }
 
@@ -107,7 +107,7 @@ VtkArray::VtkArray(std::string name, std::span<const std::uint8_t> values)
 // that more programs read.
 VtkGrid::VtkGrid(unsigned dim, unsigned degree, std::span<const double> coordinates)
     : n_points(coordinates.size() / 3), n_cells(n_points / power(degree + 1, dim)),
-      version(dim == 3 && degree > 1 ? "2.2" : "1.0"), points("Points", coordinates, 3)
+      version(dim == 3 && degree > 1 ? "2.2" : "1.0"), points("Points", coordinates, 3, true)
 {
   if (n_points > std::numeric_limits<std::int32_t>::max())
     throw RunError("a rank's picture has too many points; use more ranks or Output/Frames = 0");

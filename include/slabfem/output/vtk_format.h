@@ -1,5 +1,5 @@
 // VTK's XML files for unstructured grids: a piece (.vtu), a list of pieces (.pvtu) and a series in
-// time (.pvd). Arrays are compressed with zlib and appended to the XML as raw bytes.
+// time (.pvd). Arrays are packed with zlib and appended to the XML as raw bytes.
 #pragma once
 
 #include <cstdint>
@@ -14,7 +14,9 @@ namespace slabfem
 struct VtkArray
 {
   VtkArray() = default;
-  VtkArray(std::string name, std::span<const double> values, unsigned n_components = 1);
+  /// Only repetitive values are compressed: for a field that takes longer than solving for it.
+  VtkArray(std::string name, std::span<const double> values, unsigned n_components = 1,
+           bool is_repetitive = false);
   VtkArray(std::string name, std::span<const std::int32_t> values);
   VtkArray(std::string name, std::span<const std::uint8_t> values);
 
