@@ -106,7 +106,7 @@ std::string Job::introduction() const
                                  communicator.size(), communicator.size() == 1 ? "" : "s");
   for (const std::string &note : simulation->mesh().notes())
     text += note + '\n';
-  text += input.boundary_table(simulation->mesh().boundary_parts());
+  text += "Boundary:\n" + input.boundary_table(simulation->mesh().boundary_parts());
   return text.erase(text.find_last_not_of('\n') + 1);
 }
 
@@ -234,7 +234,7 @@ std::string Job::place() const
                      simulation->time(), simulation->counts().slabs);
 }
 
-void Job::report_failure(const std::string &cause) const noexcept
+void Job::report_failure(const std::string &cause) const
 {
   if (!log)
     return;

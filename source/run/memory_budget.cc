@@ -14,8 +14,8 @@ namespace slabfem
 {
 namespace
 {
-/// What the triangulation takes for a cell, by dimension.
-constexpr std::array<double, 3> mesh_bytes_per_cell{200, 400, 1000};
+/// What every rank keeps for each cell of the unrefined mesh, by dimension.
+constexpr std::array<double, 3> bytes_per_tree{200, 850, 1200};
 
 double n_unknowns(const Settings &settings, const MeshSize &size)
 {
@@ -24,8 +24,8 @@ double n_unknowns(const Settings &settings, const MeshSize &size)
 
 std::string readable(double bytes)
 {
-  return bytes < 0.9995e9 ? fmt::format("{:.3g} MB", bytes / 1e6)
-                          : fmt::format("{:.3g} GB", bytes / 1e9);
+  return bytes < 0.999e9 ? fmt::format("{:.0f} MB", std::ceil(bytes / 1e6))
+                         : fmt::format("{:.3g} GB", bytes / 1e9);
 }
 
 /// The mean number of cells that one cell becomes at time t, from random points.
@@ -85,10 +85,7 @@ double prescribed_growth(const Cells &cells, const Settings &settings)
 double MemoryBudget::bytes_per_rank(const Problem &problem, const Settings &settings,
                                     const MeshSize &size) const
 {
-  // In 1D every rank holds the whole mesh.
-  const unsigned dim = settings.mesh.dim;
-  const double held = dim == 1 ? size.cells : std::max(size.trees, size.cells / n_ranks);
-  return held * mesh_bytes_per_cell[dim - 1] +
+  return size.trees * bytes_per_tree[settings.mesh.dim - 1] +
          n_unknowns(settings, size) * estimated_bytes_per_unknown(problem, settings) / n_ranks;
 }
 

@@ -24,7 +24,7 @@ public:
   /// How far the job has come, as the opening of a message; empty outside the slab loop.
   std::string place() const;
   /// Puts the cause into the summary and the log, if the job has begun to write.
-  void report_failure(const std::string &cause) const noexcept;
+  void report_failure(const std::string &cause) const;
 
 private:
   /// Sets up the run after the finished ones. Returns the size of the study's last run.
