@@ -50,6 +50,16 @@ def prm_text(values: Mapping[str, object]) -> str:
     )
 
 
+def line_mesh(points: Sequence[float]) -> str:
+    """A Gmsh file of the intervals between the points."""
+    nodes = "".join(f"{i} {x} 0 0\n" for i, x in enumerate(points, 1))
+    cells = "".join(f"{i} 1 2 1 1 {i} {i + 1}\n" for i in range(1, len(points)))
+    return (
+        f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{len(points)}\n{nodes}$EndNodes\n"
+        f"$Elements\n{len(points) - 1}\n{cells}$EndElements\n"
+    )
+
+
 def command(application: str, arguments: Sequence[object], ranks: int = 1) -> list[str]:
     """One rank runs without the launcher, which is quicker."""
     launcher = [os.environ.get("SLABFEM_MPIEXEC", "mpirun"), "-n", str(ranks)] if ranks > 1 else []
