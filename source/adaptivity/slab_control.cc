@@ -1,4 +1,6 @@
+#include <slabfem/adaptivity/fixed_fraction.h>
 #include <slabfem/adaptivity/slab_control.h>
+#include <slabfem/adaptivity/tolerance_control.h>
 #include <slabfem/adaptivity/uniform_steps.h>
 
 namespace slabfem
@@ -46,12 +48,12 @@ std::unique_ptr<SlabControl> create_slab_control(const Problem & /*problem*/,
 {
   switch (settings.adaptivity.mode)
   {
-  case AdaptivityMode::off:
-  case AdaptivityMode::sequence:
-  case AdaptivityMode::prescribed:
-    return std::make_unique<PlannedControl>(settings);
+  case AdaptivityMode::estimator:
+    return create_tolerance_control(settings);
+  case AdaptivityMode::fixed_fraction:
+    return create_fixed_fraction_control(settings);
   default:
-    throw InputError("this Adaptivity/Mode is not supported; use off, sequence or prescribed");
+    return std::make_unique<PlannedControl>(settings);
   }
 }
 } // namespace slabfem

@@ -51,6 +51,15 @@ struct Estimate
   double transfer = 0;
   /// For each cell of this rank, its share of space².
   std::vector<double> indicators;
+
+  // The rest guides the control, and a method may leave it out.
+
+  /// For each cell, the share of transfer² that a finer cell would avoid.
+  std::vector<double> losses;
+  /// How long the spatial error would outlast a refinement.
+  double lifetime = 0;
+  /// The size of u at the slab's end, in the H1 norm.
+  double size = 0;
 };
 
 /// The accepted state in a form that does not depend on the partition.

@@ -25,8 +25,8 @@ std::vector<Expression> split(const Expression &expression, const TimeSettings &
   }
   return space_factors;
 }
+} // namespace
 
-/// Time × factor.
 Matrix values_of(const std::vector<Expression> &time_factors, const std::vector<double> &times)
 {
   Matrix values(times.size(), time_factors.size());
@@ -35,7 +35,6 @@ Matrix values_of(const std::vector<Expression> &time_factors, const std::vector<
       values(j, k) = time_factors[k].evaluate({{Variable::t, times[j]}});
   return values;
 }
-} // namespace
 
 CompiledDatum::CompiledDatum(const Expression &expression, const TimeSettings &time,
                              bool may_separate)

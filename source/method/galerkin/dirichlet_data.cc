@@ -12,6 +12,20 @@ DirichletData::DirichletData(const Problem &problem) : problem(problem)
       ids.insert(id);
 }
 
+Program &DirichletData::program(unsigned id, unsigned derivative, bool auxiliary)
+{
+  const std::tuple key{id, derivative, auxiliary};
+  if (!programs.contains(key))
+  {
+    const BoundaryCondition &condition = problem.boundary.at(id);
+    Expression data = auxiliary ? condition.auxiliary : condition.datum.value;
+    for (unsigned k = 0; k < derivative; ++k)
+      data = data.derivative(Variable::t);
+    programs.emplace(key, Program({data}));
+  }
+  return programs.at(key);
+}
+
 void DirichletData::impose(const Space &space, const TimeSamples &samples, unsigned derivative,
                            bool auxiliary, BlockVector &vector, unsigned first)
 {
@@ -20,16 +34,7 @@ void DirichletData::impose(const Space &space, const TimeSamples &samples, unsig
   {
     if (!ids.contains(id))
       continue;
-    const std::tuple key{id, derivative, auxiliary};
-    if (!programs.contains(key))
-    {
-      const BoundaryCondition &condition = problem.boundary.at(id);
-      Expression data = auxiliary ? condition.auxiliary : condition.datum.value;
-      for (unsigned k = 0; k < derivative; ++k)
-        data = data.derivative(Variable::t);
-      programs.emplace(key, Program({data}));
-    }
-    Program &program = programs.at(key);
+    Program &program = this->program(id, derivative, auxiliary);
 
     const std::size_t n = nodes.indices.size();
     std::array<std::vector<double>, 3> positions;

@@ -1,3 +1,4 @@
+#include <slabfem/method/estimator/estimator.h>
 #include <slabfem/method/galerkin/continuous_method.h>
 #include <slabfem/method/galerkin/memory_term.h>
 #include <slabfem/method/galerkin/superconvergence.h>
@@ -17,11 +18,14 @@ public:
   {
     if (problem.memory)
       memory.emplace(*problem.memory, settings, scheme);
+    const AdaptivityMode mode = settings.adaptivity.mode;
+    if (mode == AdaptivityMode::estimator || mode == AdaptivityMode::fixed_fraction)
+      estimator.emplace(context, scheme);
   }
 
   void start(const Mesh &mesh) override
   {
-    follow(mesh);
+    move_to(mesh);
     BlockVector vector = initial_fields();
     if (memory)
       vector.append(vector.like(memory->n_vectors()));
@@ -32,22 +36,22 @@ public:
 
   SolveReport solve(const Mesh &mesh, const Slab &slab) override
   {
-    if (follow(mesh))
-    {
-      trial.reset();
-      moved = {};
-    }
+    move_to(mesh);
     const Space &space = discretization->space;
     const BlockVector &start = start_values();
     const Timings::Scope scope(context.timings, "solve");
     Trial next{slab, SlabStencil(scheme, context.problem, slab), {}, {}};
+    if (memory && memory->is_singular() &&
+        context.settings.time.quadrature == TimeQuadrature::gauss)
+      next.stencil.grade_source(scheme, slab, context.settings.time.start);
     const BlockVector prediction = predict(slab);
     trial.reset();
 
     next.blocks = first_guess(next.stencil) * start;
-    SlabEquations equations(*discretization, next.stencil, next.blocks,
-                            memory ? memory->share(*discretization, next.stencil, slab, history())
-                                   : MemoryShare());
+    SlabEquations equations(
+        *discretization, next.stencil, next.blocks,
+        memory ? memory->share(*discretization, scheme, next.stencil, slab, history())
+               : MemoryShare());
     SolveReport report;
     solver->solve(equations, next.blocks, prediction, report);
     if (context.problem.rigidity > 0 && scheme.is_continuous())
@@ -81,8 +85,25 @@ public:
     return result;
   }
 
+  Estimate estimate(const Mesh &mesh) override
+  {
+    const Timings::Scope scope(context.timings, "estimate");
+    std::map<std::string, double> &seconds = context.timings.seconds;
+    const double source_seconds = seconds["source"];
+    const BlockVector past = history();
+    Estimate result =
+        estimator.value().estimate({*discretization, scheme, trial->slab, trial->stencil,
+                                    trial->blocks, memory ? &*memory : nullptr, past},
+                                   mesh, *state_space, state);
+    // Evaluating the source once more is part of the estimate's cost, not of the solve's.
+    seconds["estimate"] += std::exchange(seconds["source"], source_seconds) - source_seconds;
+    return result;
+  }
+
   void accept() override
   {
+    if (estimator)
+      estimator->accept();
     const std::array end{1.0};
     BlockVector next = trial->blocks.like(0);
     for (unsigned order = 0; order < n_fields; ++order)
@@ -98,6 +119,8 @@ public:
     MethodState result = ContinuousMethod::save();
     if (memory)
       memory->save(result.record);
+    if (estimator)
+      estimator->save(result);
     return result;
   }
 
@@ -105,7 +128,11 @@ public:
   {
     if (memory)
       memory->load(stored.record);
-    ContinuousMethod::load(mesh, stored);
+    if (!estimator)
+      return ContinuousMethod::load(mesh, stored);
+    MethodState rest = stored;
+    estimator->load(rest);
+    ContinuousMethod::load(mesh, rest);
   }
 
   std::vector<std::string> notes() const override
@@ -123,6 +150,17 @@ private:
     /// For cG only.
     BlockVector start_of_w;
   };
+
+  void move_to(const Mesh &mesh)
+  {
+    if (discretization && discretization->space.numbering().cells == mesh.cells())
+      return;
+    if (estimator)
+      estimator->forget_mesh();
+    trial.reset();
+    moved = {};
+    follow(mesh);
+  }
 
   /// The accepted state on the present mesh.
   const BlockVector &start_values()
@@ -213,6 +251,7 @@ private:
   TimeScheme scheme;
   unsigned n_fields;
   std::optional<MemoryTerm> memory;
+  std::optional<Estimator> estimator;
   /// The accepted state, projected on the present mesh; no blocks until that is needed.
   BlockVector moved;
   std::optional<Trial> trial;

@@ -45,56 +45,87 @@ unsigned MemoryTerm::n_vectors() const
          (kernel.has_fit() ? kernel.n_histories() : past_slabs.size() * scheme.nodes().size());
 }
 
-const SlabWeights &MemoryTerm::weights(double step)
+bool MemoryTerm::is_singular() const
 {
-  if (std::exchange(weights_step, step) != step)
-    cached_weights = kernel.weights(scheme, step, scheme.nodes());
-  return cached_weights;
+  return !std::isfinite(kernel_function.evaluate() +
+                        kernel_function.derivative(Variable::s).evaluate());
 }
 
-Matrix MemoryTerm::nodal(const SlabStencil &stencil, const Slab &slab, unsigned product) const
+const SlabWeights &MemoryTerm::weights(const TimeScheme &tested, double step)
 {
-  const std::vector<double> &nodes = scheme.nodes();
+  auto &[cached_step, cached] = cached_weights[&tested];
+  if (std::exchange(cached_step, step) != step)
+    cached = kernel.weights(tested, step, tested.nodes());
+  return cached;
+}
+
+Matrix MemoryTerm::nodal(const TimeScheme &tested, const SlabStencil &stencil, const Slab &slab,
+                         unsigned product) const
+{
+  const std::vector<double> &nodes = tested.nodes();
   Matrix factors(nodes.size(), nodes.size());
   for (unsigned i = 0; i < nodes.size(); ++i)
     factors(i, i) = products[product].of_time.evaluate({{Variable::t, slab.time(nodes[i])}});
-  return factors * stencil.at(scheme, nodes, 0);
+  return factors * stencil.at(tested, nodes, 0);
 }
 
-MemoryShare MemoryTerm::share(Discretization &discretization, const SlabStencil &stencil,
-                              const Slab &slab, const BlockVector &history)
+std::vector<BlockVector> MemoryTerm::past_stages(const TimeScheme &tested, const Slab &slab,
+                                                 const BlockVector &history)
 {
-  const unsigned n = stencil.n_stages;
-  const SlabWeights &present = weights(slab.length);
-  Matrix from_history = present.from_history;
+  const unsigned n = tested.n_stages();
+  Matrix from_history = weights(tested, slab.length).from_history;
   if (!kernel.has_fit())
   {
     const unsigned n_nodes = scheme.nodes().size();
     from_history = Matrix(n, past_slabs.size() * n_nodes);
     for (unsigned k = 0; k < past_slabs.size(); ++k)
     {
-      const Matrix past = kernel.past(scheme, slab, past_slabs[k], scheme.nodes());
+      const Matrix past = kernel.past(tested, slab, past_slabs[k], scheme.nodes());
       for (unsigned i = 0; i < n; ++i)
         std::copy_n(&past.entries[i * n_nodes], n_nodes, &from_history(i, k * n_nodes));
     }
   }
+  std::vector<BlockVector> stages(products.size(), history.like(n));
+  for (unsigned l = 0; l < products.size(); ++l)
+    for (unsigned i = 0; i < n; ++i)
+      for (unsigned j = 0; j < from_history.columns; ++j)
+        add_scaled(stages[l][i], from_history(i, j), history[j * products.size() + l],
+                   history.n_owned());
+  return stages;
+}
 
+MemoryShare MemoryTerm::share(Discretization &discretization, const TimeScheme &tested,
+                              const SlabStencil &stencil, const Slab &slab,
+                              const BlockVector &history)
+{
+  const unsigned n = stencil.n_stages;
+  const Matrix &local = weights(tested, slab.length).local;
+  std::vector<BlockVector> past = past_stages(tested, slab, history);
   MemoryShare result{&kernel, {}, discretization.space.create_vector(n)};
   BlockVector product = result.past;
   for (unsigned l = 0; l < products.size(); ++l)
   {
     const SampledCoefficient coefficient(discretization.kernel, {products[l].of_space}, 0);
     result.terms.push_back({Pairing::diffusion,
-                            Channels::kronecker(present.local * nodal(stencil, slab, l)),
+                            Channels::kronecker(local * nodal(tested, stencil, slab, l)),
                             {coefficient}});
-    BlockVector past = history.like(n);
-    for (unsigned i = 0; i < n; ++i)
-      for (unsigned j = 0; j < from_history.columns; ++j)
-        add_scaled(past[i], from_history(i, j), history[j * products.size() + l], past.n_owned());
     BlockOperator diffusion(discretization.space, discretization.kernel, n, n);
     diffusion.add(Pairing::diffusion, Channels::kronecker(Matrix::identity(n)), {coefficient});
-    diffusion.apply(past, product);
+    diffusion.apply(past[l], product);
     result.past.add(1, product);
+  }
+  return result;
+}
+
+std::vector<MemoryFlux> MemoryTerm::fluxes(const SlabStencil &stencil, const Slab &slab,
+                                           const BlockVector &blocks, const BlockVector &history)
+{
+  std::vector<BlockVector> stages = past_stages(scheme, slab, history);
+  std::vector<MemoryFlux> result;
+  for (unsigned l = 0; l < products.size(); ++l)
+  {
+    stages[l].add(1, weights(scheme, slab.length).local * nodal(scheme, stencil, slab, l) * blocks);
+    result.push_back({products[l].of_space, std::move(stages[l])});
   }
   return result;
 }
@@ -103,18 +134,19 @@ BlockVector MemoryTerm::advance(const SlabStencil &stencil, const Slab &slab,
                                 const BlockVector &blocks, const BlockVector &history)
 {
   const unsigned n_products = products.size();
-  const Matrix into_history = kernel.has_fit() ? weights(slab.length).into_history
-                                               : Matrix::identity(scheme.nodes().size());
+  const SlabWeights &present = weights(scheme, slab.length);
+  const Matrix into_history =
+      kernel.has_fit() ? present.into_history : Matrix::identity(scheme.nodes().size());
   BlockVector recent = blocks.like(into_history.rows * n_products);
   for (unsigned l = 0; l < n_products; ++l)
   {
-    const BlockVector added = into_history * nodal(stencil, slab, l) * blocks;
+    const BlockVector added = into_history * nodal(scheme, stencil, slab, l) * blocks;
     for (unsigned j = 0; j < into_history.rows; ++j)
     {
       double *target = recent[j * n_products + l];
       std::copy_n(added[j], added.n_owned(), target);
       for (unsigned k = 0; k < into_history.rows && kernel.has_fit(); ++k)
-        if (const double decay = cached_weights.decay(j, k); decay != 0)
+        if (const double decay = present.decay(j, k); decay != 0)
           add_scaled(target, decay, history[k * n_products + l], added.n_owned());
     }
   }
@@ -156,6 +188,6 @@ void MemoryTerm::load(const Record &record)
   }
   fit = stored_fit;
   kernel = stored;
-  weights_step = 0;
+  cached_weights.clear();
 }
 } // namespace slabfem

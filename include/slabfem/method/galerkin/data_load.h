@@ -19,6 +19,9 @@ struct CompiledDatum
   Program program;
 };
 
+/// Time × factor.
+Matrix values_of(const std::vector<Expression> &time_factors, const std::vector<double> &times);
+
 /// All of a problem's sources and fluxes.
 struct CompiledData
 {
@@ -51,13 +54,15 @@ public:
   BlockVector integrate(const TimeSamples &samples, bool auxiliary, const MemoryKernel *kernel,
                         const std::optional<SampledCoefficient> &streamline);
 
+  /// The samples of a datum that give those of its convolution with the kernel.
+  TimeSamples convolve(const TimeSamples &samples, CompiledData::Entry &entry,
+                       const MemoryKernel &memory);
+
 private:
   /// Block i gets Σ weights(i, j) · (output k at time j), over the columns j · n_outputs + k.
   void add_cells(Program &program, const TimeSamples &samples,
                  const std::optional<SampledCoefficient> &streamline, BlockVector &result);
   void add_faces(unsigned part, Program &program, const TimeSamples &samples, BlockVector &result);
-  TimeSamples convolve(const TimeSamples &samples, CompiledData::Entry &entry,
-                       const MemoryKernel &memory);
   const BoundaryQuadrature &faces_of(unsigned part);
 
   const Space &space;

@@ -24,6 +24,9 @@ public:
   /// Sets the leading blocks to u, u_t, … at time t.
   void impose_state(const Space &space, double t, unsigned n_fields, BlockVector &vector);
 
+  /// A time derivative of one part's data of u, or of w, compiled once.
+  Program &program(unsigned id, unsigned derivative, bool auxiliary);
+
 private:
   const Problem &problem;
   std::set<unsigned> ids;

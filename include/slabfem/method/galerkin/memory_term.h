@@ -7,6 +7,13 @@
 
 namespace slabfem
 {
+/// One product's part of the flux: the coefficient times the gradient of each stage.
+struct MemoryFlux
+{
+  Expression coefficient;
+  BlockVector stages;
+};
+
 class MemoryTerm
 {
 public:
@@ -15,10 +22,19 @@ public:
 
   /// Fixed if the kernel has a fit; else it grows with each slab. Ordered [history][product].
   unsigned n_vectors() const;
+  /// Whether the kernel or its slope is unbounded at lag 0.
+  bool is_singular() const;
   std::string description() const { return kernel.description(); }
+  const MemoryKernel &fitted_kernel() const { return kernel; }
 
-  MemoryShare share(Discretization &discretization, const SlabStencil &stencil, const Slab &slab,
-                    const BlockVector &history);
+  /// `tested` is the stencil's scheme, which need not be the one that the past was solved with.
+  /// It must outlive this object.
+  MemoryShare share(Discretization &discretization, const TimeScheme &tested,
+                    const SlabStencil &stencil, const Slab &slab, const BlockVector &history);
+
+  /// On the slab whose solution is `blocks`, tested in time.
+  std::vector<MemoryFlux> fluxes(const SlabStencil &stencil, const Slab &slab,
+                                 const BlockVector &blocks, const BlockVector &history);
 
   /// The history at the end of the slab whose solution is `blocks`.
   BlockVector advance(const SlabStencil &stencil, const Slab &slab, const BlockVector &blocks,
@@ -30,8 +46,12 @@ public:
 
 private:
   /// Node × block: g_l u at the scheme's nodes.
-  Matrix nodal(const SlabStencil &stencil, const Slab &slab, unsigned product) const;
-  const SlabWeights &weights(double step);
+  Matrix nodal(const TimeScheme &tested, const SlabStencil &stencil, const Slab &slab,
+               unsigned product) const;
+  const SlabWeights &weights(const TimeScheme &tested, double step);
+  /// By product, what the earlier slabs add to each stage.
+  std::vector<BlockVector> past_stages(const TimeScheme &tested, const Slab &slab,
+                                       const BlockVector &history);
 
   Expression kernel_function;
   const TimeScheme &scheme;
@@ -41,7 +61,7 @@ private:
   std::vector<Product> products;
   /// Only without a fit.
   std::vector<Slab> past_slabs;
-  double weights_step = 0;
-  SlabWeights cached_weights;
+  /// By scheme: the last step, and its weights.
+  std::map<const TimeScheme *, std::pair<double, SlabWeights>> cached_weights;
 };
 } // namespace slabfem

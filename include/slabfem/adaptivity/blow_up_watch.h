@@ -1,0 +1,37 @@
+// Recognises growth towards a singularity in finite time. No tolerance can be met there, and trying
+// to would refine mesh and step without end.
+#pragma once
+
+#include <slabfem/base/record.h>
+#include <slabfem/time/time_scheme.h>
+
+namespace slabfem
+{
+class BlowUpWatch
+{
+public:
+  /// The settings must outlive it.
+  explicit BlowUpWatch(const TimeSettings &settings) : settings(settings) {}
+
+  /// With the norm of the solution at the end of each accepted slab.
+  void observe(const Slab &slab, double size);
+
+  /// The solution has grown tenfold, ever faster, in a small part of the time so far.
+  bool is_running_away() const;
+  /// Throws a RunError if that has gone on beyond doubt.
+  void check() const;
+
+  void save(Record &record) const;
+  void load(const Record &record);
+
+private:
+  const TimeSettings &settings;
+  double last_size = 0;
+  /// Of the size's logarithm.
+  double rate = 0;
+  /// The size and the rate when the fast growth began, and its slabs so far.
+  double first_size = 0;
+  double first_rate = 0;
+  double n_slabs = 0;
+};
+} // namespace slabfem

@@ -1,0 +1,38 @@
+// Chooses the steps. They are the first one times powers of 2^¼, so that a step, and the solver's
+// set-up for it, stays as long as it serves, and round-off in the estimates changes no decision.
+#pragma once
+
+#include <slabfem/base/record.h>
+#include <slabfem/time/time_scheme.h>
+
+namespace slabfem
+{
+class StepControl
+{
+public:
+  /// The settings must outlive it.
+  explicit StepControl(const TimeSettings &settings) : settings(settings) {}
+
+  Slab next(double time) const;
+
+  /// `excess` is the squared error in time over its allowance.
+  void accept(const Slab &slab, double excess);
+  /// Returns false if no shorter step is possible. An infinite excess stands for a failed solve.
+  bool shorten(const Slab &slab, double excess);
+
+  void save(Record &record) const;
+  void load(const Record &record);
+
+private:
+  double step_at(double level) const;
+
+  const TimeSettings &settings;
+  /// Whole numbers, counted from the first step.
+  double rung = 0;
+  /// Steps do not grow before this time, where the last rejected slab ended.
+  double obstacle = settings.start;
+  /// Of the last slab, or 0.
+  double last_excess = 0;
+  Slab last_slab;
+};
+} // namespace slabfem

@@ -1,0 +1,59 @@
+// The equation as an error sees it on one cell: a box with constant coefficients. An error of
+// fixed shape and amplitude e(t) then obeys  w₂ e'' + w₁ e' + w₀ e = residual.
+#pragma once
+
+#include <slabfem/space/batch.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace slabfem
+{
+/// For a batch of cells, averaged over them and over the slab.
+struct CellModel
+{
+  Batch volume{};
+  /// By reference axis: 1/h², and |b|/h.
+  std::array<Batch, 3> metric{}, flow{};
+  /// By order of the time derivative. `mass[0]` includes ∂r/∂u, and `diffusion[0]` the memory.
+  std::array<Batch, 3> mass{}, diffusion{};
+
+  /// w, for a shape with these squared norms in L2 and H1.
+  std::array<Batch, 3> weights(Batch content, Batch energy) const
+  {
+    return {mass[0] * content + diffusion[0] * energy, mass[1] * content + diffusion[1] * energy,
+            mass[2] * content + diffusion[2] * energy};
+  }
+};
+
+inline Batch positive_part(Batch a)
+{
+  return a > 0 ? a : Batch{};
+}
+
+inline Batch root(Batch a)
+{
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+    a[lane] = std::sqrt(a[lane]);
+  return a;
+}
+
+/// The rate at which the slowest free solution decays; negative if it grows.
+inline double decay_rate(double w0, double w1, double w2)
+{
+  const double discriminant = w1 * w1 - 4 * w0 * w2;
+  if (discriminant < 0)
+    return w1 / (2 * w2);
+  const double denominator = w1 + std::sqrt(discriminant);
+  return denominator > 0 ? 2 * w0 / denominator : 0;
+}
+
+/// ∫ exp(−rate · t) from 0 to the horizon. A rate of growth holds for the present state only, so it
+/// is followed for a factor e² at most.
+inline double lifetime(double rate, double horizon)
+{
+  const double exponent = std::max(rate * horizon, -2.0);
+  return std::abs(exponent) < 1e-8 ? horizon : -horizon * std::expm1(-exponent) / exponent;
+}
+} // namespace slabfem

@@ -1,0 +1,30 @@
+// The error with which a slab starts on a new mesh: the old solution with its bubbles, or the
+// initial data, minus the start value. The part that the new cells' bubbles hold goes on as their
+// amplitudes. The rest is charged at once, for as long as its cell's model lets it live.
+#pragma once
+
+#include <slabfem/method/estimator/bubbles.h>
+#include <slabfem/method/estimator/cell_model.h>
+#include <slabfem/method/estimator/solved_slab.h>
+
+namespace slabfem
+{
+struct TransferError
+{
+  /// Indexed [cell][field][bubble].
+  std::vector<double> amplitudes;
+  /// By cell, squared norms in L2(H1): what coarsening loses, or the initial projection.
+  std::vector<double> losses;
+  /// The same, summed on this rank, for the error that cells had before they were refined.
+  double inherited = 0;
+};
+
+/// Collective. `state` is expanded, and has `amplitudes` on its own cells.
+TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
+                             const std::vector<CellModel> &models, const Space &state_space,
+                             const BlockVector &state, const std::vector<double> &amplitudes);
+
+/// Collective.
+TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
+                            const std::vector<CellModel> &models);
+} // namespace slabfem

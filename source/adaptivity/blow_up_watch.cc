@@ -1,0 +1,55 @@
+#include <slabfem/adaptivity/blow_up_watch.h>
+#include <slabfem/base/error.h>
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+/// Growth is fast if it would have given a factor e^this in the time so far. Powers of t never are.
+constexpr double fast_exponent = 20;
+} // namespace
+
+void BlowUpWatch::observe(const Slab &slab, double size)
+{
+  rate = last_size > 0 && size > 0 ? std::log(size / last_size) / slab.length : 0;
+  last_size = size;
+  n_slabs = rate * (slab.end() - settings.start) > fast_exponent ? n_slabs + 1 : 0;
+  if (n_slabs == 1)
+  {
+    first_size = size;
+    first_rate = rate;
+  }
+}
+
+bool BlowUpWatch::is_running_away() const
+{
+  return n_slabs >= 8 && last_size > 10 * first_size && rate > 5 * first_rate;
+}
+
+void BlowUpWatch::check() const
+{
+  if (is_running_away() && last_size > 1e4 * first_size && rate > 1e4 * first_rate)
+    throw RunError(fmt::format(
+        "the solution blows up: its norm has reached {:.3g}, and doubles within a time of {:.2g}",
+        last_size, std::log(2) / rate));
+}
+
+void BlowUpWatch::save(Record &record) const
+{
+  record["growth"] = {last_size, rate, first_size, first_rate, n_slabs};
+}
+
+void BlowUpWatch::load(const Record &record)
+{
+  const std::vector<double> &growth = record.at("growth");
+  last_size = growth.at(0);
+  rate = growth.at(1);
+  first_size = growth.at(2);
+  first_rate = growth.at(3);
+  n_slabs = growth.at(4);
+}
+} // namespace slabfem

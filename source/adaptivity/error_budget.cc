@@ -1,0 +1,77 @@
+#include <slabfem/adaptivity/error_budget.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+/// Of the squared tolerance. The rest is a reserve for slabs that are accepted above their share.
+constexpr double planned_share = 0.75;
+constexpr double time_share = 0.3;
+constexpr double loss_share = 0.03;
+/// A slab may use this many times its share.
+constexpr double leniency = 3;
+} // namespace
+
+Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,
+                                 double relative_floor) const
+{
+  const double whole = std::pow(settings.adaptivity.tolerance, 2);
+  const double spent = space + time + transfer;
+  const double horizon = std::max(settings.time.end - slab.start, slab.length);
+  // Once the tolerance is lost, the run goes on at the accuracy that was asked for.
+  const double least = (spent > whole ? planned_share : 0.02) * whole * horizon /
+                       (settings.time.end - settings.time.start);
+  const double left = std::max(planned_share * whole - spent, least);
+
+  // Shares by length alone would never pass an initial layer or a switch, so each slab also has a
+  // share by its number. An error in space that outlasts the slab has no use for it.
+  const double by_length = slab.length / horizon;
+  const double by_number = 0.25 / (n_slabs + 25);
+  const double fleeting = slab.length / (slab.length + estimate.lifetime);
+  // Transfers cost in proportion to the error in space, so they come out of its part.
+  const double kept = 1 - transfer / (space + transfer + loss_share * whole);
+  const double floor = slab.length * std::pow(relative_floor * estimate.size, 2);
+
+  Allowance result;
+  result.space =
+      std::max(floor, (1 - time_share) * kept * left * std::max(by_length, fleeting * by_number));
+  result.time = std::max(floor, time_share * left * std::max(by_length, by_number));
+  result.loss = std::max(floor / by_length, loss_share * left);
+  const double share = result.space + result.time;
+  const double reserve = whole - spent - estimate.transfer * estimate.transfer - share;
+  result.limit = spent > whole || floor >= result.time
+                     ? leniency * share
+                     : std::clamp(share + reserve / 2, share, leniency * share);
+  return result;
+}
+
+void ErrorBudget::spend(const Estimate &estimate)
+{
+  ++n_slabs;
+  space += estimate.space * estimate.space;
+  time += estimate.time * estimate.time;
+  transfer += estimate.transfer * estimate.transfer;
+}
+
+double ErrorBudget::estimate() const
+{
+  return std::sqrt(space + time + transfer);
+}
+
+void ErrorBudget::save(Record &record) const
+{
+  record["budget"] = {n_slabs, space, time, transfer};
+}
+
+void ErrorBudget::load(const Record &record)
+{
+  const std::vector<double> &budget = record.at("budget");
+  n_slabs = budget.at(0);
+  space = budget.at(1);
+  time = budget.at(2);
+  transfer = budget.at(3);
+}
+} // namespace slabfem

@@ -1,0 +1,69 @@
+#include <slabfem/method/estimator/data_sampling.h>
+
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+/// By dimension: the points wanted across the whole domain, and the most across one cell.
+constexpr std::array<double, 3> points_across_domain{1024, 96, 24};
+constexpr std::array<unsigned, 3> most_points{max_points, max_points, 16};
+} // namespace
+
+std::vector<unsigned> sampling_points(const Cells &cells, unsigned least)
+{
+  const double n_trees = cells.communicator.max(cells.size() > 0 ? cells.keys.back().tree + 1 : 0);
+  const double across_tree =
+      points_across_domain[cells.dim - 1] / std::pow(n_trees, 1.0 / cells.dim);
+  const unsigned most = std::max(least, most_points[cells.dim - 1]);
+  const unsigned middle = std::max(least, most / 2);
+  std::vector<unsigned> points;
+  points.reserve(cells.size());
+  for (const CellKey &key : cells.keys)
+  {
+    const double wanted = across_tree / static_cast<double>(std::uint64_t{1} << key.depth);
+    points.push_back(wanted < 1.55 * least ? least : wanted < 1.55 * middle ? middle : most);
+  }
+  return points;
+}
+
+TestedDatum::TestedDatum(const SolvedSlab &solved, CompiledData::Entry &entry)
+    : entry(entry), samples(solved.stencil.source)
+{
+  if (entry.is_convolved)
+    samples = solved.discretization.load.convolve(samples, entry, solved.memory->fitted_kernel());
+  if (const auto &factors = entry.datum.time_factors; !factors.empty())
+    samples = {{0.0}, samples.weights * values_of(factors, samples.times)};
+}
+
+void TestedDatum::add(double factor, std::size_t n, double *values) const
+{
+  Program &program = entry.datum.program;
+  for (unsigned column = 0; column < samples.weights.columns; ++column)
+  {
+    const unsigned n_outputs = samples.weights.columns / samples.times.size();
+    if (column % n_outputs == 0)
+    {
+      program.set_time(samples.times[column / n_outputs]);
+      program.run();
+    }
+    for (unsigned i = 0; i < samples.weights.rows; ++i)
+      add_scaled(values + i * n, factor * samples.weights(i, column),
+                 program.output(column % n_outputs), n);
+  }
+}
+
+void bind_patch(const CellPatch &patch, unsigned material, std::vector<double> &materials,
+                Program &program)
+{
+  materials.assign(patch.weights.size(), material);
+  program.set_points(materials.size());
+  program.set(Variable::material, materials.data());
+  for (unsigned axis = 0; axis < 3 && !patch.positions[axis].empty(); ++axis)
+  {
+    program.set(coordinate(axis), patch.positions[axis].data());
+    program.set(normal(axis), patch.normals[axis].data());
+  }
+}
+} // namespace slabfem

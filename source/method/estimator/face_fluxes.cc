@@ -1,0 +1,255 @@
+#include <slabfem/method/estimator/data_sampling.h>
+#include <slabfem/method/estimator/face_fluxes.h>
+
+namespace slabfem
+{
+FaceFluxes::FaceFluxes(const SolvedSlab &solved, const Bubbles &bubbles, Rule gauss)
+    : solved(solved), bubbles(bubbles), rule(std::move(gauss)), dim(bubbles.dim),
+      n_rows(solved.stencil.n_unknowns), n_face_points(power(rule.points.size(), dim - 1)),
+      width(n_rows * n_face_points + 1), outward(place(solved.cells().size(), 0)),
+      jumps(outward.size()), patch(solved.cells(), rule, solved.problem().weight_exponent),
+      basis(dim, bubbles.degree, rule.points), ends(2 * n_face_points), turned(n_face_points),
+      mapped(n_face_points)
+{
+  Matrix values = lagrange_values(rule.points, std::array{0.0, 1.0});
+  for (unsigned i = 0; i < values.columns; ++i)
+  {
+    values(0, i) /= -rule.weights[i];
+    values(1, i) /= rule.weights[i];
+  }
+  to_ends = values;
+}
+
+void FaceFluxes::set(unsigned batch, unsigned row, const Batch *fluxes)
+{
+  const unsigned n_cells = std::min(n_lanes, solved.cells().size() - batch * n_lanes);
+  for (unsigned axis = 0; axis < dim; ++axis)
+  {
+    const unsigned inner = power(to_ends.columns, axis);
+    const unsigned outer = n_face_points / inner;
+    to_ends.apply(fluxes + axis * n_face_points * to_ends.columns, ends.data(), inner, outer);
+    for (unsigned lane = 0; lane < n_cells; ++lane)
+      for (unsigned side = 0; side < 2; ++side)
+      {
+        double *target =
+            &outward[place(batch * n_lanes + lane, 2 * axis + side) + row * n_face_points];
+        for (unsigned o = 0; o < outer; ++o)
+          for (unsigned i = 0; i < inner; ++i)
+            *target++ = ends[(2 * o + side) * inner + i][lane];
+      }
+  }
+}
+
+void FaceFluxes::set_conductivity(unsigned batch, Batch conductivity)
+{
+  for (unsigned lane = 0; lane < n_lanes && batch * n_lanes + lane < solved.cells().size(); ++lane)
+    for (unsigned face = 0; face < 2 * dim; ++face)
+      outward[place(batch * n_lanes + lane, face) + width - 1] = conductivity[lane];
+}
+
+void FaceFluxes::add_to(const InteriorFaces &faces, CellResiduals &residuals)
+{
+  residuals.boundary_errors.resize(solved.cells().size());
+  // In 1D the bubbles vanish on the faces.
+  if (dim == 1)
+    return;
+  add_interior_jumps(faces);
+  add_flux_conditions();
+  test_jumps(residuals);
+  measure_dirichlet_data(residuals);
+}
+
+void FaceFluxes::add_interior_jumps(const InteriorFaces &faces)
+{
+  const std::vector<double> remote = faces.exchange(outward, width);
+  for (const Contact &contact : faces.contacts)
+  {
+    const double *own = &outward[place(contact.cell, contact.face)];
+    const double *theirs = InteriorFaces::neighbour_data(contact, outward, remote, width).data();
+    double *jump = &jumps[place(contact.cell, contact.face)];
+    // The first of a coarse face's contacts sets the share for all of them.
+    if (contact.own_part == Contact::whole || contact.own_part == 0)
+    {
+      const double both = own[width - 1] + theirs[width - 1];
+      jump[width - 1] = both > 0 ? own[width - 1] / both : 0.5;
+      for (unsigned k = 0; k + 1 < width; ++k)
+        jump[k] = jump[width - 1] * own[k];
+    }
+    add_across(contact, jump[width - 1], theirs, jump);
+  }
+}
+
+void FaceFluxes::add_across(const Contact &contact, double factor, const double *theirs,
+                            double *own)
+{
+  if (contact.own_part == Contact::whole && contact.neighbour_part == Contact::whole &&
+      !contact.transposed && !contact.reversed[0] && !contact.reversed[1])
+    return add_scaled(own, factor, theirs, width - 1);
+  const std::array<const AxisMatrix *, 3> matrices{&passage(contact, 0),
+                                                   dim == 3 ? &passage(contact, 1) : nullptr};
+  const unsigned n = rule.points.size();
+  for (unsigned row = 0; row < n_rows; ++row, theirs += n_face_points, own += n_face_points)
+  {
+    for (unsigned k = 0; k < n_face_points; ++k)
+      turned[k] = theirs[contact.transposed ? k % n * n + k / n : k];
+    apply_tensor(dim - 1, matrices, turned.data(), mapped.data(), scratch);
+    add_scaled(own, factor, mapped.data(), n_face_points);
+  }
+}
+
+/// Along one of the own face's coordinates: the neighbour's flux, tested with the Lagrange
+/// polynomials of the own points.
+const AxisMatrix &FaceFluxes::passage(const Contact &contact, unsigned coordinate)
+{
+  const unsigned other = contact.transposed ? 1 - coordinate : coordinate;
+  const std::array limits{
+      contact.own_point({0, 0})[coordinate], contact.own_point({1, 1})[coordinate],
+      contact.neighbour_point({0, 0})[other], contact.neighbour_point({1, 1})[other]};
+  const auto [entry, is_new] = passages.try_emplace(limits);
+  if (!is_new)
+    return entry->second;
+  const auto values_between = [&](double from, double to)
+  {
+    std::vector<double> points = rule.points;
+    for (double &point : points)
+      point = from + point * (to - from);
+    return lagrange_values(rule.points, points);
+  };
+  Matrix theirs = values_between(limits[2], limits[3]);
+  for (unsigned q = 0; q < theirs.rows; ++q)
+    for (unsigned j = 0; j < theirs.columns; ++j)
+      theirs(q, j) *= std::abs(limits[3] - limits[2]) * rule.weights[q] / rule.weights[j];
+  return entry->second = transpose(values_between(limits[0], limits[1])) * theirs;
+}
+
+void FaceFluxes::add_flux_conditions()
+{
+  const Problem &problem = solved.problem();
+  std::multimap<unsigned, TestedDatum> data;
+  for (CompiledData::Entry &entry : solved.discretization.context.data.entries)
+    if (entry.part)
+      data.emplace(*entry.part, TestedDatum(solved, entry));
+  std::optional<Program> robin;
+  if (!solved.discretization.robin_parts.empty())
+    robin.emplace(std::vector{problem.robin_coefficient});
+
+  std::vector<double> given(width - 1);
+  for (const BoundaryFace &face : solved.cells().boundary_faces)
+  {
+    const BoundaryKind kind = problem.boundary.at(face.id).kind;
+    if (kind == BoundaryKind::dirichlet)
+      continue;
+    patch.select(face.cell, face_box(face.face));
+    std::ranges::fill(given, 0);
+    for (auto [datum, end] = data.equal_range(face.id); datum != end; ++datum)
+    {
+      CompiledData::Entry &entry = datum->second.entry;
+      bind_patch(patch, solved.cells().materials[face.cell], materials, entry.datum.program);
+      datum->second.add(1, n_face_points,
+                        &given[entry.is_auxiliary ? solved.stencil.n_stages * n_face_points : 0]);
+    }
+    if (kind == BoundaryKind::robin)
+      add_robin_term(face, *robin, given.data());
+    const std::size_t first = place(face.cell, face.face);
+    for (unsigned k = 0; k < given.size(); ++k)
+      jumps[first + k] = outward[first + k] - patch.weights[k % n_face_points] * given[k];
+  }
+}
+
+void FaceFluxes::add_robin_term(const BoundaryFace &face, Program &coefficient, double *values)
+{
+  const Stencil::Quadrature &rule_in_time = solved.stencil.terms;
+  std::vector<double> nodal(solved.space().nodes_per_cell());
+  const unsigned *indices = &solved.space().numbering().cell_indices[face.cell * nodal.size()];
+  basis.select(face_box(face.face));
+  bind_patch(patch, solved.cells().materials[face.cell], materials, coefficient);
+  for (unsigned j = 0; j < rule_in_time.test.times.size(); ++j)
+  {
+    std::ranges::fill(nodal, 0);
+    for (unsigned block = 0; block < solved.stencil.n_blocks; ++block)
+      for (std::size_t node = 0; node < nodal.size(); ++node)
+        nodal[node] += rule_in_time.trial[0](j, block) * solved.blocks[block][indices[node]];
+    basis.evaluate(nodal.data(), mapped.data());
+    coefficient.set_time(rule_in_time.test.times[j]);
+    coefficient.run();
+    for (unsigned i = 0; i < solved.stencil.n_stages; ++i)
+      for (unsigned q = 0; q < n_face_points; ++q)
+        values[i * n_face_points + q] -=
+            rule_in_time.test.weights(i, j) * coefficient.output(0)[q] * mapped[q];
+  }
+}
+
+/// The data's Legendre coefficients above degree p are bubbles along the face, and their harmonic
+/// extension into the cell has the energy √(stiffness · mass).
+void FaceFluxes::measure_dirichlet_data(CellResiduals &residuals)
+{
+  const unsigned p = bubbles.degree;
+  const Rule gauss = gauss_rule(p + 4);
+  const Rule stages = gauss_rule(solved.stencil.n_stages);
+  const Matrix legendre = legendre_values(p + 3, gauss.points);
+  Matrix projection = transpose(legendre);
+  for (unsigned k = 0; k < projection.entries.size(); ++k)
+    projection.entries[k] *= gauss.weights[k % projection.columns];
+  const AxisMatrix to_legendre = projection;
+  CellPatch points(solved.cells(), gauss, 0);
+  std::vector<double> coefficients(power(p + 3, dim - 1));
+
+  for (const BoundaryFace &face : solved.cells().boundary_faces)
+  {
+    const BoundaryCondition &condition = solved.problem().boundary.at(face.id);
+    if (condition.kind != BoundaryKind::dirichlet || !condition.datum.value.depends_on_position())
+      continue;
+    Program &program = solved.discretization.context.dirichlet.program(face.id, 0, false);
+    points.select(face.cell, face_box(face.face));
+    bind_patch(points, solved.cells().materials[face.cell], materials, program);
+    const CellModel &model = residuals.models[face.cell / n_lanes];
+    const unsigned lane = face.cell % n_lanes;
+    const double scale = model.volume[lane] * model.metric[face.face / 2][lane];
+    for (unsigned i = 0; i < stages.points.size(); ++i)
+    {
+      program.set_time(solved.slab.time(stages.points[i]));
+      program.run();
+      apply_tensor(dim - 1, {&to_legendre, &to_legendre, nullptr}, program.output(0),
+                   coefficients.data(), scratch);
+      for (unsigned k = 0; k < coefficients.size(); ++k)
+        if (const unsigned m = std::max(k % (p + 3), k / (p + 3));
+            m > p && std::isfinite(coefficients[k]))
+          residuals.boundary_errors[face.cell] += stages.weights[i] * scale * coefficients[k] *
+                                                  coefficients[k] * 2 * std::sqrt(4 * m * m - 1);
+    }
+  }
+}
+
+void FaceFluxes::test_jumps(CellResiduals &residuals) const
+{
+  const Cells &cells = solved.cells();
+  const BubbleFactors inside = bubbles.values(rule.points);
+  const std::array at_ends{bubbles.values(std::array{0.0}), bubbles.values(std::array{1.0})};
+  std::vector<Batch> values(width - 1);
+  std::vector<Batch> part(bubbles.per_axis());
+  std::vector<Batch> work;
+  for (unsigned batch = 0; batch < n_batches(cells); ++batch)
+    for (unsigned face = 0; face < 2 * dim; ++face)
+    {
+      for (unsigned lane = 0; lane < n_lanes; ++lane)
+      {
+        const double *jump = &jumps[place(cell_of(cells, batch, lane), face)];
+        for (unsigned k = 0; k < values.size(); ++k)
+          values[k][lane] = jump[k];
+      }
+      for (unsigned axis = 0; axis < dim; ++axis)
+      {
+        auto matrices = inside.on(axis);
+        matrices[face / 2] = &at_ends[face % 2].across;
+        for (unsigned row = 0; row < n_rows && axis != face / 2; ++row)
+        {
+          apply_tensor(dim, matrices, &values[row * n_face_points], part.data(), work);
+          Batch *moments =
+              &residuals.moments[((std::size_t{batch} * n_rows + row) * dim + axis) * part.size()];
+          for (const Batch &moment : part)
+            *moments++ -= moment;
+        }
+      }
+    }
+}
+} // namespace slabfem

@@ -1,0 +1,257 @@
+#include <slabfem/method/estimator/data_sampling.h>
+#include <slabfem/method/estimator/transfer_error.h>
+
+namespace slabfem
+{
+namespace
+{
+/// The coefficients of a polynomial of degree p + 2 in a box's orthonormal Legendre basis.
+using Series = std::vector<double>;
+
+/// Squared norms in L2 and H1.
+struct Norms
+{
+  double content = 0;
+  double energy = 0;
+};
+
+/// Legendre coefficient × point of a Gauss rule.
+Matrix projection_from(const Rule &rule, unsigned n)
+{
+  Matrix projection = transpose(legendre_values(n, rule.points));
+  for (unsigned k = 0; k < projection.entries.size(); ++k)
+    projection.entries[k] *= rule.weights[k % projection.columns];
+  return projection;
+}
+
+double volume_of(const ReferenceBox &box)
+{
+  return (box.upper[0] - box.lower[0]) * (box.upper[1] - box.lower[1]) *
+         (box.upper[2] - box.lower[2]);
+}
+
+class SeriesAlgebra
+{
+public:
+  explicit SeriesAlgebra(const Bubbles &bubbles)
+      : dim(bubbles.dim), n(bubbles.degree + 3), per_axis(bubbles.per_axis()), rule(gauss_rule(n)),
+        projection(projection_from(rule, n)),
+        from_nodes(projection * lagrange_values(lobatto_rule(n - 2).points, rule.points)),
+        stiffness(legendre_stiffness(n)), from_bubbles{bubbles.along, bubbles.across},
+        work(power(n, dim))
+  {
+    Matrix top(2, n);
+    for (unsigned k = 0; k < 2; ++k)
+      top(k, n - 2 + k) = 1 / bubbles.along(n - 2 + k, k);
+    to_bubbles = {top, transpose(bubbles.across)};
+  }
+
+  void set_nodal(const double *nodal, Series &series)
+  {
+    series.resize(work.size());
+    apply_tensor(dim, {&from_nodes, &from_nodes, &from_nodes}, nodal, series.data(), scratch);
+  }
+
+  void add_bubbles(const double *amplitudes, Series &series)
+  {
+    for (unsigned axis = 0; axis < dim; ++axis)
+    {
+      apply_tensor(dim, from_bubbles.on(axis), amplitudes + axis * per_axis, work.data(), scratch);
+      add_scaled(series.data(), 1, work.data(), work.size());
+    }
+  }
+
+  void extract_bubbles(const Series &series, double *amplitudes)
+  {
+    for (unsigned axis = 0; axis < dim; ++axis)
+      apply_tensor(dim, to_bubbles.on(axis), series.data(), amplitudes + axis * per_axis, scratch);
+  }
+
+  /// Adds factor times a cell's series on a part of it; or, `upwards`, the L2 projection on the
+  /// cell of a part's series.
+  void add(double factor, const Series &series, const ReferenceBox &part, bool upwards, Series &sum)
+  {
+    if (part == ReferenceBox{})
+      return add_scaled(sum.data(), factor, series.data(), series.size());
+    std::array<const AxisMatrix *, 3> matrices{};
+    for (unsigned axis = 0; axis < dim; ++axis)
+      matrices[axis] = &restriction(part.lower[axis], part.upper[axis])[upwards ? 1 : 0];
+    apply_tensor(dim, matrices, series.data(), work.data(), scratch);
+    add_scaled(sum.data(), upwards ? factor * volume_of(part) : factor, work.data(), work.size());
+  }
+
+  /// For a series on a part of the cell whose model is in that lane.
+  void add_norms(const Series &series, const ReferenceBox &part, const CellModel &model,
+                 unsigned lane, Norms &norms)
+  {
+    const double volume = model.volume[lane] * volume_of(part);
+    norms.content += volume * dot(series.data(), series.data(), series.size());
+    for (unsigned axis = 0; axis < dim; ++axis)
+    {
+      const double length = part.upper[axis] - part.lower[axis];
+      stiffness.apply(series.data(), work.data(), power(n, axis), power(n, dim - 1 - axis));
+      norms.energy += volume * model.metric[axis][lane] / (length * length) *
+                      dot(series.data(), work.data(), series.size());
+    }
+  }
+
+private:
+  const std::array<AxisMatrix, 2> &restriction(double lower, double upper)
+  {
+    const auto [entry, is_new] = restrictions.try_emplace({lower, upper});
+    if (is_new)
+    {
+      std::vector<double> points = rule.points;
+      for (double &point : points)
+        point = lower + point * (upper - lower);
+      const Matrix matrix = projection * legendre_values(n, points);
+      entry->second = {matrix, transpose(matrix)};
+    }
+    return entry->second;
+  }
+
+  unsigned dim, n, per_axis;
+  Rule rule;
+  Matrix projection;
+  AxisMatrix from_nodes, stiffness;
+  BubbleFactors from_bubbles, to_bubbles;
+  std::map<std::pair<double, double>, std::array<AxisMatrix, 2>> restrictions;
+  std::vector<double> work, scratch;
+};
+
+/// The squared norm in L2(H1), until the end of the run, of an error in u (field 0) or u_t.
+double cost_of(const SolvedSlab &solved, const CellModel &model, unsigned lane, unsigned field,
+               const Norms &norms)
+{
+  if (!(norms.content > 0))
+    return 0;
+  const auto w = model.weights(broadcast(norms.content), broadcast(norms.energy));
+  const double w0 = std::max(0.0, w[0][lane] + solved.problem().rigidity * norms.energy *
+                                                   norms.energy / norms.content);
+  const double w1 = w[1][lane];
+  const double w2 = w[2][lane];
+  const double horizon = solved.horizon();
+  const double life = lifetime(2 * decay_rate(w0, w1, w2), horizon);
+  if (field == 0)
+    return norms.energy * life * (w1 * w1 < 4 * w0 * w2 ? 0.5 : 1);
+  // A velocity moves u until the stiffness, the damping or the end of the run stops it.
+  return norms.energy * life * w2 * w2 / (2 * w0 * w2 + w1 * w1 + 3 * std::pow(w2 / horizon, 2));
+}
+
+CellField start_values(const SolvedSlab &solved)
+{
+  return solved.space().to_cells(solved.blocks, solved.stencil.n_unknowns,
+                                 solved.problem().order());
+}
+} // namespace
+
+TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
+                             const std::vector<CellModel> &models, const Space &state_space,
+                             const BlockVector &state, const std::vector<double> &amplitudes)
+{
+  const std::size_t n_fields = solved.problem().order();
+  const std::size_t n_nodes = state_space.nodes_per_cell();
+  const std::size_t size = bubbles.size();
+  const Overlay overlay(state_space.cells(), solved.cells());
+  const std::vector<double> old_values =
+      overlay.fetch(state_space.to_cells(state, 0, n_fields).values, n_fields * n_nodes);
+  const std::vector<double> old_amplitudes = overlay.fetch(amplitudes, n_fields * size);
+  const CellField start = start_values(solved);
+
+  TransferError result{std::vector<double>(solved.cells().size() * n_fields * size),
+                       std::vector<double>(solved.cells().size())};
+  SeriesAlgebra algebra(bubbles);
+  Series source, whole;
+  std::vector<Series> parts;
+  for (auto first = overlay.pieces().begin(); first != overlay.pieces().end();)
+  {
+    const unsigned cell = first->target_cell;
+    const auto last = std::find_if(first, overlay.pieces().end(),
+                                   [&](const auto &piece) { return piece.target_cell != cell; });
+    const std::span pieces(std::exchange(first, last), last);
+    parts.resize(std::max(parts.size(), pieces.size()));
+    for (std::size_t field = 0; field < n_fields; ++field)
+    {
+      double *kept = &result.amplitudes[(cell * n_fields + field) * size];
+      if (pieces.size() == 1 && pieces[0].in_source == ReferenceBox{})
+      {
+        std::copy_n(&old_amplitudes[(pieces[0].source_slot * n_fields + field) * size], size, kept);
+        continue;
+      }
+      whole.assign(power(bubbles.degree + 3, bubbles.dim), 0);
+      for (std::size_t k = 0; k < pieces.size(); ++k)
+      {
+        const std::size_t slot = pieces[k].source_slot * n_fields + field;
+        algebra.set_nodal(&old_values[slot * n_nodes], source);
+        algebra.add_bubbles(&old_amplitudes[slot * size], source);
+        parts[k].assign(whole.size(), 0);
+        algebra.add(1, source, pieces[k].in_source, false, parts[k]);
+        algebra.add(1, parts[k], pieces[k].in_target, true, whole);
+      }
+      algebra.extract_bubbles(whole, kept);
+      algebra.set_nodal(&start.values[(cell * n_fields + field) * n_nodes], whole);
+      algebra.add_bubbles(kept, whole);
+      Norms rest;
+      for (std::size_t k = 0; k < pieces.size(); ++k)
+      {
+        algebra.add(-1, whole, pieces[k].in_target, false, parts[k]);
+        algebra.add_norms(parts[k], pieces[k].in_target, models[cell / n_lanes], cell % n_lanes,
+                          rest);
+      }
+      (pieces.size() > 1 ? result.losses[cell] : result.inherited) +=
+          cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
+    }
+  }
+  return result;
+}
+
+TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
+                            const std::vector<CellModel> &models)
+{
+  const Cells &cells = solved.cells();
+  const unsigned dim = cells.dim;
+  const unsigned n = bubbles.degree + 3;
+  const std::size_t n_fields = solved.problem().order();
+  const CellField start = start_values(solved);
+  Program program({solved.problem().initial_value, solved.problem().initial_velocity});
+  TransferError result{std::vector<double>(cells.size() * n_fields * bubbles.size()),
+                       std::vector<double>(cells.size())};
+  SeriesAlgebra algebra(bubbles);
+  Series data(power(n, dim)), held;
+  std::vector<double> materials, values, scratch;
+
+  const std::vector<unsigned> points = sampling_points(cells, n + 1);
+  for (const unsigned n_axis : std::set(points.begin(), points.end()))
+  {
+    const Rule rule = gauss_rule(n_axis);
+    const AxisMatrix projection = projection_from(rule, n);
+    CellPatch patch(cells, rule, 0);
+    for (unsigned cell = 0; cell < cells.size(); ++cell)
+    {
+      if (points[cell] != n_axis)
+        continue;
+      patch.select(cell, {});
+      bind_patch(patch, cells.materials[cell], materials, program);
+      program.run();
+      for (unsigned field = 0; field < n_fields; ++field)
+      {
+        values.assign(program.output(field), program.output(field) + materials.size());
+        std::ranges::replace_if(
+            values, [](double value) { return !std::isfinite(value); }, 0.0);
+        apply_tensor(dim, {&projection, &projection, &projection}, values.data(), data.data(),
+                     scratch);
+        const std::size_t slot = cell * n_fields + field;
+        double *kept = &result.amplitudes[slot * bubbles.size()];
+        algebra.extract_bubbles(data, kept);
+        algebra.set_nodal(&start.values[slot * solved.space().nodes_per_cell()], held);
+        algebra.add_bubbles(kept, held);
+        algebra.add(-1, held, {}, false, data);
+        Norms rest;
+        algebra.add_norms(data, {}, models[cell / n_lanes], cell % n_lanes, rest);
+        result.losses[cell] += cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
+      }
+    }
+  }
+  return result;
+}
+} // namespace slabfem
