@@ -1,10 +1,12 @@
-// Joins the trees with deal.II's distributed triangulation, which orders them along the curve and
-// identifies periodic faces. Refined cells then exist in the p4est forest only: mirroring them as
-// deal.II cells would cost more than all else that a change of mesh takes, and nothing reads them.
+// Orders the trees along the curve and joins them; a box's with deal.II's distributed
+// triangulation. Refined cells then exist in the p4est forest only: mirroring them as deal.II cells
+// would cost more than all else that a change of mesh takes, and nothing reads them.
 #include "p4est_api.h"
 
 #include <deal.II/distributed/tria.h>
 #include <deal.II/grid/grid_tools.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/sparsity_tools.h>
 
 #include <numeric>
 
@@ -25,8 +27,6 @@ void create_cells(const CoarseMesh &coarse, Triangulation<dim> &triangulation)
   std::vector<dealii::CellData<dim>> cells(coarse.trees.size());
   for (std::size_t c = 0; c < cells.size(); ++c)
     std::copy_n(coarse.trees[c].vertices.begin(), 1 << dim, cells[c].vertices.begin());
-  if (dim == 2 && coarse.box_cells[0] == 0)
-    dealii::GridTools::consistently_order_cells(cells);
   triangulation.create_triangulation(vertices, cells, {});
 }
 
@@ -49,6 +49,26 @@ void join_periodic_faces(const CoarseMesh &box, Triangulation<dim> &triangulatio
       }
   if (!pairs.empty())
     triangulation.add_periodicity(pairs);
+}
+
+/// The order that the distributed triangulation would choose: trees that touch stay close.
+std::vector<unsigned> curve_order(const CoarseMesh &coarse)
+{
+  std::vector<std::vector<dealii::types::global_dof_index>> around(coarse.vertices.size());
+  for (unsigned tree = 0; tree < coarse.trees.size(); ++tree)
+    for (unsigned v = 0; v < 1U << coarse.dim; ++v)
+      around[coarse.trees[tree].vertices[v]].push_back(tree);
+  dealii::DynamicSparsityPattern touching(coarse.trees.size());
+  for (const auto &trees : around)
+    for (const auto tree : trees)
+      touching.add_entries(tree, trees.begin(), trees.end(), true);
+
+  std::vector<dealii::types::global_dof_index> places(coarse.trees.size());
+  dealii::SparsityTools::reorder_hierarchical(touching, places);
+  std::vector<unsigned> order(places.size());
+  for (unsigned tree = 0; tree < places.size(); ++tree)
+    order[places[tree]] = tree;
+  return order;
 }
 
 /// deal.II tells p4est that all trees run the same way along an edge they share, which an
@@ -76,13 +96,16 @@ SharedConnectivity<dim> connect_by_vertices(const CoarseMesh &coarse)
 template <int dim>
 std::unique_ptr<Connectivity> connect(CoarseMesh &coarse)
 {
+  if (coarse.box_cells[0] == 0)
+  {
+    coarse.reorder(curve_order(coarse));
+    return wrap_connectivity<dim>(connect_by_vertices<dim>(coarse));
+  }
   const auto triangulation = std::make_shared<Triangulation<dim>>(MPI_COMM_SELF);
   create_cells(coarse, *triangulation);
   join_periodic_faces(coarse, *triangulation);
   const auto &order = triangulation->get_p4est_tree_to_coarse_cell_permutation();
   coarse.reorder(std::vector<unsigned>(order.begin(), order.end()));
-  if (coarse.box_cells[0] == 0)
-    return wrap_connectivity<dim>(connect_by_vertices<dim>(coarse));
   return wrap_connectivity<dim>({triangulation, triangulation->get_p4est()->connectivity});
 }
 } // namespace

@@ -141,6 +141,30 @@ TEST(MeshFile, TellsOfCellsThatAreNotJoined)
   EXPECT_SAYS(joined(parse_mesh(text, ".msh", 2).notes), "not joined");
 }
 
+TEST(MeshFile, PartsCellsThatOnlyTouch)
+{
+  // Unit cubes in a grid of 3 × 3 × 4 nodes, by their first node.
+  const auto cubes = [](const std::vector<unsigned> &firsts)
+  {
+    std::vector<std::string> nodes;
+    for (unsigned i = 0; i < 36; ++i)
+      nodes.push_back(fmt::format("{} {} {}", i % 3, i / 3 % 3, i / 9));
+    std::vector<std::string> elements;
+    for (const unsigned i : firsts)
+      elements.push_back(fmt::format("5 0 {} {} {} {} {} {} {} {}", i + 1, i + 2, i + 5, i + 4,
+                                     i + 10, i + 11, i + 14, i + 13));
+    return gmsh(nodes, elements);
+  };
+  for (const unsigned second : {4, 13})
+  {
+    const CoarseMesh mesh = parse_mesh(cubes({0, second}), ".msh", 3);
+    EXPECT_EQ(mesh.vertices.size(), 16);
+    EXPECT_SAYS(joined(mesh.notes), "touch at a vertex or edge only");
+  }
+  // Two diagonal cubes between full layers, which join both ends of the edge between them.
+  EXPECT_SAYS(refusal(cubes({0, 1, 3, 4, 9, 13, 18, 19, 21, 22}), 3), "along an edge only");
+}
+
 TEST(MeshFile, ReadsWindowsText)
 {
   std::string text = "\xef\xbb\xbf";

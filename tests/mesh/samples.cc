@@ -58,6 +58,8 @@ std::vector<Sample> samples()
       all.push_back({"l_shape" + suffix, shape(Geometry::l_shape, dim)});
   }
   all.push_back({"rod", stored("rod.msh", 1)});
+  all.push_back({"scrambled2d", stored("scrambled-2d.ucd", 2)});
+  all.push_back({"scrambled3d", stored("scrambled-3d.ucd", 3)});
   all.push_back({"mixed", stored("plate-mixed-binary.msh", 2)});
   all.push_back({"quadrilaterals", stored("plate-quads-v2.msh", 2)});
   all.push_back({"curved_triangles", stored("ring-tri6.msh", 2)});

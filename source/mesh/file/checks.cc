@@ -4,6 +4,7 @@
 
 #include <slabfem/base/error.h>
 
+#include <boost/pending/disjoint_sets.hpp>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -146,6 +147,61 @@ std::vector<TreeFace> match_faces(const CoarseMesh &mesh, std::span<const std::u
       faces[i - 1].is_interior = faces[i].is_interior = true;
     }
   return faces;
+}
+
+std::size_t part_pinched_vertices(CoarseMesh &mesh, const std::vector<TreeFace> &faces)
+{
+  // The corners of trees, united wherever a face joins them.
+  boost::disjoint_sets_with_storage<> fans(8 * mesh.trees.size());
+  for (std::size_t i = 1; i < faces.size(); ++i)
+    if (faces[i].key == faces[i - 1].key)
+      for (const unsigned vertex : std::span(faces[i].key).first(1U << (mesh.dim - 1)))
+      {
+        const auto corner = [&](std::size_t tree)
+        {
+          const auto &vertices = mesh.trees[tree].vertices;
+          return 8 * tree + (std::ranges::find(vertices, vertex) - vertices.begin());
+        };
+        fans.union_set(corner(faces[i].tree), corner(faces[i - 1].tree));
+      }
+
+  std::vector<Point> points;
+  std::vector<unsigned> fan_vertices(8 * mesh.trees.size(), no_vertex);
+  for (std::size_t tree = 0; tree < mesh.trees.size(); ++tree)
+    for (unsigned v = 0; v < 1U << mesh.dim; ++v)
+    {
+      unsigned &vertex = fan_vertices[fans.find_set(8 * tree + v)];
+      if (vertex == no_vertex)
+      {
+        vertex = static_cast<unsigned>(points.size());
+        points.push_back(mesh.vertices[mesh.trees[tree].vertices[v]]);
+      }
+      mesh.trees[tree].vertices[v] = vertex;
+    }
+  mesh.vertices.swap(points);
+  return mesh.vertices.size() - points.size();
+}
+
+void refuse_pinched_edges(const CoarseMesh &mesh, std::span<const std::uint64_t> numbers)
+{
+  // Around an edge of a solid, at most two faces lie on the boundary.
+  std::vector<std::array<unsigned, 3>> edges;
+  for (unsigned t = 0; t < mesh.trees.size(); ++t)
+    for (unsigned face = 0; face < 6; ++face)
+      for (unsigned v = 0; mesh.trees[t].boundary_ids[face] != interior_face && v < 8; ++v)
+        for (unsigned a = 0; a < 3; ++a)
+          if (is_on_face(v, face) && a != face / 2 && is_on_face(v, 2 * a))
+          {
+            const auto &vertices = mesh.trees[t].vertices;
+            const auto [low, high] = std::minmax(vertices[v], vertices[v | 1U << a]);
+            edges.push_back({low, high, t});
+          }
+  std::ranges::sort(edges);
+  for (std::size_t i = 2; i < edges.size(); ++i)
+    if (edges[i][0] == edges[i - 2][0] && edges[i][1] == edges[i - 2][1])
+      throw InputError(fmt::format("at {} the domain touches itself along an edge only; give that "
+                                   "contact a width, or the two sides nodes of their own",
+                                   describe(mesh, edges[i][2], numbers)));
 }
 
 void sort_intervals(CoarseMesh &mesh, std::span<const std::uint64_t> numbers)

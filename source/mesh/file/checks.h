@@ -25,6 +25,14 @@ struct TreeFace
 /// All faces, sorted. Refuses neighbours that overlap or do not fit together.
 std::vector<TreeFace> match_faces(const CoarseMesh &mesh, std::span<const std::uint64_t> numbers);
 
+/// Where trees meet at a vertex without being joined through faces around it, each side gets a
+/// vertex of its own. No flux passes through a point, and p4est 2.2 fails to balance across one.
+/// Returns the number of new vertices; `faces` no longer applies.
+std::size_t part_pinched_vertices(CoarseMesh &mesh, const std::vector<TreeFace> &faces);
+
+/// The same trouble along an edge in 3D, where parting its vertices did not help.
+void refuse_pinched_edges(const CoarseMesh &mesh, std::span<const std::uint64_t> numbers);
+
 /// Sorts the trees of a 1D mesh from left to right. Refuses those that overlap.
 void sort_intervals(CoarseMesh &mesh, std::span<const std::uint64_t> numbers);
 

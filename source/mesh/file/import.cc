@@ -99,12 +99,17 @@ public:
       n_mirrored += is_mirrored[tree] && (tree == 0 || numbers[tree] != numbers[tree - 1]) ? 1 : 0;
     if (dim > 1)
       note("Elements with inverted orientation were turned over", n_mirrored);
-    mark_boundary(match_faces(mesh, numbers));
-    if (dim == 1)
-      sort_intervals(mesh, numbers);
-
+    const std::vector<TreeFace> faces = match_faces(mesh, numbers);
+    mark_boundary(faces);
     note("Vertices lie on top of others, so the cells there are not joined",
          n_doubled_vertices(mesh));
+    note("Cells that touch at a vertex or edge only are not joined at its vertices",
+         part_pinched_vertices(mesh, faces));
+    if (dim == 1)
+      sort_intervals(mesh, numbers);
+    if (dim == 3)
+      refuse_pinched_edges(mesh, numbers);
+
     note("Tagged points or edges are no part of the boundary, and are ignored",
          std::ranges::count_if(
              list.elements, [&](const Element &element)
