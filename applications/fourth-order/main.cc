@@ -11,7 +11,11 @@ public:
 private:
   Coefficient kappa{
       *this, "Rigidity", "1", "κ, the weight of Δ²u.", {Dependence::constant, Sign::positive}};
-  Diffusion a{*this, "0"};
+  Coefficient a{*this,
+                "Diffusion",
+                "0",
+                "a, the diffusivity; a negative one forms patterns.",
+                {Dependence::solution, Sign::any}};
   Reaction r{*this};
 
   Terms terms() const override

@@ -11,6 +11,7 @@ constexpr unsigned longest_cycle = 60;
 constexpr unsigned shortest_cycle = 4;
 /// A cycle may end early if its steps reduce the residual by this factor on average.
 constexpr double fast_rate = 0.2;
+constexpr double largest_loss = 1e-6;
 
 /// Calls `work(block, first, length)` on stretches that stay in the cache.
 template <typename Work>
@@ -111,10 +112,10 @@ BlockVector *provide(std::deque<BlockVector> &store, std::size_t index, const Bl
 }
 } // namespace
 
-std::vector<double> Gmres::orthonormalise(const std::vector<BlockVector *> &vectors)
+std::vector<double> Gmres::orthonormalise(const std::vector<BlockVector *> &vectors, double &loss)
 {
-  // Classical Gram-Schmidt with one reduction: the new length follows from Pythagoras, and a
-  // second pass is made only where that cancels.
+  // Classical Gram-Schmidt with one reduction: the new length follows from Pythagoras. The
+  // cancellation in that multiplies the loss of orthogonality; a second pass keeps it small.
   const std::size_t k = vectors.size() - 1;
   BlockVector &last = *vectors.back();
   std::vector<double> column(k + 1);
@@ -137,7 +138,9 @@ std::vector<double> Gmres::orthonormalise(const std::vector<BlockVector *> &vect
       column[i] += products[i];
       square -= products[i] * products[i];
     }
-    const bool is_final = pass == 1 || square > (k <= shortest_cycle ? 1e-5 : 1e-2) * before;
+    const bool is_final = pass == 1 || loss * before < largest_loss * square;
+    if (is_final && pass == 0)
+      loss *= before / square;
     column[k] = std::sqrt(std::max(square, 0.0));
     const double keep = is_final && column[k] > 0 ? 1 / column[k] : 1;
     for (double &product : products)
@@ -153,39 +156,37 @@ Gmres::Outcome Gmres::correct(const LinearMap &matrix, const LinearMap &precondi
                               BlockVector &residual, BlockVector &solution, double target,
                               unsigned most_iterations)
 {
-  Outcome outcome;
-  while (true)
+  Outcome outcome{0, std::sqrt(communicator.sum(residual.local_dot(residual)))};
+  bool is_stuck = false;
+  while (outcome.residual > target && outcome.iterations < most_iterations && !is_stuck)
   {
-    const double norm = std::sqrt(communicator.sum(residual.local_dot(residual)));
-    outcome.residual = norm;
-    if (!(norm > target))
-      return outcome;
+    const double norm = outcome.residual;
     combine(residual, 1 / norm, {}, {});
     Hessenberg system(norm);
     std::vector<BlockVector *> vectors{&residual};
     std::vector<BlockVector *> steps;
-    bool has_ended = false;
-    while (!has_ended && steps.size() < longest_cycle &&
+    double loss = 1e-16;
+    while (!is_stuck && system.residual() > target && outcome.iterations < most_iterations &&
+           steps.size() < longest_cycle &&
            (steps.size() < shortest_cycle ||
-            outcome.residual > norm * std::pow(fast_rate, steps.size())))
+            system.residual() > norm * std::pow(fast_rate, steps.size())))
     {
       steps.push_back(provide(directions, steps.size(), residual));
       preconditioner(*vectors.back(), *steps.back());
       vectors.push_back(provide(basis, vectors.size() - 1, residual));
       matrix(*steps.back(), *vectors.back());
-      const bool has_grown = system.append(orthonormalise(vectors));
-      outcome.residual = system.residual();
-      has_ended =
-          ++outcome.iterations >= most_iterations || !has_grown || outcome.residual <= target;
+      is_stuck = !system.append(orthonormalise(vectors, loss));
+      ++outcome.iterations;
     }
     combine(solution, 1, system.negative_solution(), steps);
-    if (outcome.residual <= target)
-      return outcome;
+
+    // The residual is formed and measured, so the verdict does not rest on an orthogonal basis.
     const std::vector<double> weights = system.residual_weights();
     combine(residual, weights[0], {weights.begin() + 1, weights.end()},
             {vectors.begin() + 1, vectors.end()});
-    if (has_ended || outcome.residual > 0.95 * norm)
-      return outcome;
+    outcome.residual = std::sqrt(communicator.sum(residual.local_dot(residual)));
+    is_stuck = is_stuck || (steps.size() == longest_cycle && outcome.residual > 0.95 * norm);
   }
+  return outcome;
 }
 } // namespace slabfem

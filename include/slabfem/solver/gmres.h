@@ -26,14 +26,14 @@ public:
   explicit Gmres(const Communicator &communicator) : communicator(communicator) {}
 
   /// Subtracts from `solution` the x with A x = `residual`, until the residual's norm is below
-  /// `target`, stalls, or `most_iterations` are done. `residual` is overwritten: if
-  /// the target is missed, with what remains of it.
+  /// `target`, stalls, or `most_iterations` are done. `residual` becomes what remains of it.
   Outcome correct(const LinearMap &matrix, const LinearMap &preconditioner, BlockVector &residual,
                   BlockVector &solution, double target, unsigned most_iterations);
 
 private:
-  /// Makes basis vector k + 1 orthonormal to those before, and returns the Hessenberg column.
-  std::vector<double> orthonormalise(const std::vector<BlockVector *> &vectors);
+  /// Makes the last vector orthonormal to those before, and returns the Hessenberg column.
+  /// `loss` follows how far the basis is from orthonormal.
+  std::vector<double> orthonormalise(const std::vector<BlockVector *> &vectors, double &loss);
 
   Communicator communicator;
   std::deque<BlockVector> basis, directions;

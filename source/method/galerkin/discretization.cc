@@ -34,11 +34,12 @@ unsigned operator_points(const RunContext &context)
          (context.problem.dim == 1 ? 1 : 0);
 }
 
+/// The streamline term and nonlinear terms need the operator's own points.
 unsigned load_points(const RunContext &context)
 {
   const SpaceSettings &space = context.settings.space;
-  return operator_points(context) +
-         (space.method != SpaceMethod::supg && space.degree <= 2 ? 1 : 0);
+  const bool is_free = space.method != SpaceMethod::supg && !context.is_nonlinear;
+  return operator_points(context) + (is_free && space.degree <= 2 ? 1 : 0);
 }
 
 std::vector<Expression> components_of(const Term &term, unsigned dim)

@@ -18,8 +18,8 @@ Matrix resized(const Matrix &matrix, unsigned rows, unsigned columns)
 
 double middle_of(const Stencil &stencil)
 {
-  const auto [first, last] =
-      std::minmax_element(stencil.source.times.begin(), stencil.source.times.end());
+  const std::vector<double> &times = stencil.terms.test.times;
+  const auto [first, last] = std::minmax_element(times.begin(), times.end());
   return (*first + *last) / 2;
 }
 } // namespace

@@ -1,3 +1,4 @@
+#include <slabfem/method/galerkin/nonlinear_terms.h>
 #include <slabfem/method/galerkin/stencil.h>
 
 namespace slabfem
@@ -38,13 +39,40 @@ SlabStencil::SlabStencil(const TimeScheme &scheme, const Problem &problem, const
     stages = 1 / step * scheme.rates(scheme.stages()) * with_start;
   }
 
-  // One point is too few for dG(0), and a typed source is often less smooth than the solution.
+  // dG(0) averages its data over the slab, for which one point is too few.
   const unsigned extra_points = scheme.degree() == 0 ? 1 : 0;
   terms = quadrature(scheme.rule(extra_points), slab);
   leading = quadrature(scheme.rule_with_jump(extra_points), slab);
-  const TimeRule rule = scheme.rule(1);
+  // A source is often less smooth than the solution, and gets one more point. But where it balances
+  // a nonlinear term, one rule for both lets their quadrature errors cancel.
+  const TimeRule rule = scheme.rule(NonlinearTerms::occur_in(problem) ? extra_points : 1);
   source = samples(rule.points, rule.test, slab);
   dirichlet = samples(scheme.nodes(), lagrange_values(scheme.nodes(), scheme.stages()), slab);
+}
+
+void SlabStencil::grade_source(const TimeScheme &scheme, const Slab &slab, double singular_time)
+{
+  const double distance = std::max(0.0, slab.start - singular_time) / slab.length;
+  if (distance > 8)
+    return;
+  const Rule gauss = gauss_rule(scheme.degree() + 6);
+  Rule graded;
+  for (double upper = 1; upper > 0;)
+  {
+    const double lower = upper > 1e-7 ? std::max(0.0, (upper + distance) / 4 - distance) : 0;
+    for (std::size_t k = 0; k < gauss.points.size(); ++k)
+    {
+      graded.points.push_back(lower + (upper - lower) * gauss.points[k]);
+      graded.weights.push_back((upper - lower) * gauss.weights[k]);
+    }
+    upper = lower;
+  }
+  const std::vector<double> stage_weights = gauss_rule(n_stages).weights;
+  Matrix test = transpose(lagrange_values(scheme.stages(), graded.points));
+  for (unsigned i = 0; i < test.rows; ++i)
+    for (unsigned k = 0; k < test.columns; ++k)
+      test(i, k) *= graded.weights[k] / stage_weights[i];
+  source = samples(graded.points, test, slab);
 }
 
 Stencil::Quadrature SlabStencil::quadrature(const TimeRule &rule, const Slab &slab) const

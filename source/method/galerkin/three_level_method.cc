@@ -82,7 +82,6 @@ public:
     trial = (is_first ? rows({{k * k / 2, 1, k}, {k, 0, 1}, {0, 1, 0}})
                       : rows({{1, 0, 0}, {1.5 / k, -2 / k, 0.5 / k}, {0, 1, 0}})) *
             blocks;
-    context.dirichlet.impose_state(discretization->space, slab.end(), 1, trial);
     report.space_dofs = report.space_time_dofs = discretization->space.numbering().n_global;
     return report;
   }

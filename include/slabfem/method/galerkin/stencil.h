@@ -48,6 +48,10 @@ class SlabStencil : public Stencil
 public:
   SlabStencil(const TimeScheme &scheme, const Problem &problem, const Slab &slab);
 
+  /// For a source that is singular at a time shortly before the slab, or at its start, as a weakly
+  /// singular memory kernel makes it at the start of the run: Gauss rules graded towards that time.
+  void grade_source(const TimeScheme &scheme, const Slab &slab, double singular_time);
+
   /// Point × block: u (derivative 0) or p (derivative 1) at times in the unit slab.
   Matrix at(const TimeScheme &scheme, std::span<const double> points, unsigned derivative) const;
 
