@@ -32,6 +32,8 @@ std::unique_ptr<Method> create_method(const Problem &problem, const Settings &se
 
 double estimated_bytes_per_unknown(const Problem &problem, const Settings &settings)
 {
+  if (!is_continuous(settings.space.method))
+    return assembled_bytes_per_unknown(problem, settings);
   const double p = settings.space.degree;
   const double stages = (settings.time.degree + 1.0) * (problem.rigidity > 0 ? 2 : 1);
   const double cells = std::pow(p, -static_cast<double>(problem.dim));
@@ -48,7 +50,7 @@ double estimated_bytes_per_unknown(const Problem &problem, const Settings &setti
     bytes += 1000;
 
   const double row = 12 * std::pow(p + 2, problem.dim) * stages;
-  if (!is_continuous(settings.space.method) || settings.solver.type == SolverType::direct)
+  if (settings.solver.type == SolverType::direct)
     bytes += row * std::array{6, 12, 40}[problem.dim - 1];
   else if (settings.solver.type == SolverType::amg || problem.dim == 1)
     bytes += 3 * row;

@@ -4,6 +4,7 @@
 #include <slabfem/method/assembled/discretisation.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace slabfem
@@ -160,6 +161,23 @@ private:
 };
 } // namespace
 } // namespace assembled
+
+double assembled_bytes_per_unknown(const Problem &problem, const Settings &settings)
+{
+  const SpaceMethod method = settings.space.method;
+  const unsigned dim = problem.dim;
+  const unsigned p = settings.space.degree;
+  const unsigned flux_degree = p + 1 - problem.order();
+  const double functions = method == SpaceMethod::split_mixed
+                               ? dim * (flux_degree + 2) * power(flux_degree + 1, dim - 1)
+                               : power(p + 1, dim);
+  const double stages = settings.time.degree + (settings.time.scheme == Scheme::dg ? 1 : 0);
+  const double points = power(method == SpaceMethod::finite_volume ? 16 : p + 3, dim);
+  // Measured for an entry of a cell matrix, with room for the fill of larger problems' factors.
+  const double entry_bytes = dim == 3 ? 160 : 100;
+  return (entry_bytes * std::pow(stages * functions, 2) + (150 + 50 * stages) * points) /
+         power(p, dim);
+}
 
 std::unique_ptr<Method> create_assembled_method(const Problem &problem, const Settings &settings,
                                                 Timings &timings)

@@ -15,6 +15,8 @@ constexpr unsigned n_points = 9;
 constexpr unsigned middle = n_points / 2;
 /// About the least eigenvalue of −d²/dx² on the unit cell among the shapes that cubics miss.
 constexpr double bubble_eigenvalue = 150;
+/// The parts are nearly exact, but up to a fifth too low with little diffusion. This makes a bound.
+constexpr double safety_factor = 1.25;
 constexpr Quantity derivative{Quantity::derivative};
 
 /// Entry (q, j) is the integral of the Lagrange polynomial of point j from the middle to point q.
@@ -82,15 +84,19 @@ Estimate FiniteVolumeEstimator::estimate(const SolvedSlab &solved)
         });
     std::ranges::transform(result.indicators, loss, result.indicators.begin(), std::plus());
   }
+  for (double &indicator : result.indicators)
+    indicator *= safety_factor * safety_factor;
   result.space = root_of_sum(result.indicators);
-  result.time = std::sqrt(time_error(solved, diffusion));
+  result.time = safety_factor * std::sqrt(time_error(solved, diffusion));
   if (&solved.previous_cells != &space.cells())
   {
     const ForeignField previous(space.element, space.cells(),
                                 Overlay(solved.previous_cells, space.cells()), solved.previous[0],
                                 grid);
-    result.transfer = root_of_sum(projection_loss(
-        solved, previous.quadrature, [&](Quantity quantity) { return previous.sample(quantity); }));
+    result.transfer =
+        safety_factor *
+        root_of_sum(projection_loss(solved, previous.quadrature,
+                                    [&](Quantity quantity) { return previous.sample(quantity); }));
   }
   return result;
 }

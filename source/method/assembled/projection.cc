@@ -38,12 +38,21 @@ std::vector<Quantity> gradient_quantities(unsigned dim)
 }
 
 Integrals inner_product(const std::shared_ptr<const Quadrature> &quadrature,
-                        const std::vector<Quantity> &quantities)
+                        const std::vector<Quantity> &quantities, double value_weight)
 {
   Integrals integrals;
   for (const Quantity quantity : quantities)
-    integrals.terms.push_back({"the solution", quadrature, trial_variable, quantity, quantity});
+    integrals.terms.push_back(
+        {"the solution", quadrature,
+         Expression(quantity.kind == Quantity::value ? value_weight : 1) * trial_variable, quantity,
+         quantity});
   return integrals;
+}
+
+double flux_value_weight(const Cells &cells, const Quadrature &quadrature)
+{
+  const double volume = integral(cells, quadrature, Vector(quadrature.weights.size(), 1));
+  return std::pow(volume, -2. / cells.dim);
 }
 
 double integral(const Cells &cells, const Quadrature &quadrature, const Vector &values)
@@ -78,8 +87,10 @@ Projection::Projection(const Space &space, ProjectionKind kind, Timings &timings
   keeps_mean = !has_values && !space.cells().communicator.any(!fixed.empty());
   if (keeps_mean && space.numbering->first_owned == 0 && space.numbering->n_owned > 0)
     fixed.push_back(0);
-  system.emplace(space, element,
-                 inner_product(Quadrature::on_cells(space.cells(), grid), quantities), fixed,
+  const auto quadrature = Quadrature::on_cells(space.cells(), grid);
+  if (element.is_flux)
+    value_weight = flux_value_weight(space.cells(), *quadrature);
+  system.emplace(space, element, inner_product(quadrature, quantities, value_weight), fixed,
                  timings);
 }
 
@@ -89,8 +100,13 @@ Vector Projection::project(const std::shared_ptr<const Quadrature> &quadrature, 
 {
   Vector loads(space.n_coefficients());
   for (const Quantity quantity : quantities)
-    Sampler(space.element, quadrature, quantity).integrate(sample(quantity), loads);
-  Vector result = solve_stationary(*system, space, negated(std::move(loads)), t, order);
+  {
+    Vector values = sample(quantity);
+    for (double &value : values)
+      value *= quantity.kind == Quantity::value ? -value_weight : -1;
+    Sampler(space.element, quadrature, quantity).integrate(values, loads);
+  }
+  Vector result = solve_stationary(*system, space, std::move(loads), t, order);
   if (keeps_mean)
   {
     const auto total = [&](const Vector &values)

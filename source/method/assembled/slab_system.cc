@@ -1,6 +1,7 @@
 #include <slabfem/method/assembled/slab_system.h>
 
 #include <slabfem/base/error.h>
+#include <slabfem/method/assembled/slab_matrix.h>
 
 #include <algorithm>
 #include <cmath>
@@ -26,40 +27,6 @@ Columns corrected(Columns field, const std::vector<Vector> &correction, double d
   return field;
 }
 
-/// One unknown's share in one of a cell's basis functions.
-struct Share
-{
-  unsigned function = 0;
-  std::uint64_t unknown = 0;
-  double weight = 0;
-};
-
-std::vector<Share> free_shares(const Space &space, const Vector &is_fixed, std::size_t cell)
-{
-  const Numbering &numbering = *space.numbering;
-  const unsigned width = space.element.size();
-  const unsigned n_free = numbering.n_owned + numbering.n_ghosts();
-  std::vector<Share> shares;
-  for (unsigned i = 0; i < width; ++i)
-  {
-    const auto add = [&](unsigned entry, double weight)
-    {
-      if (is_fixed[entry] == 0)
-        shares.push_back({i,
-                          entry < numbering.n_owned ? numbering.first_owned + entry
-                                                    : numbering.ghosts[entry - numbering.n_owned],
-                          weight * space.factor(cell * width + i)});
-    };
-    const unsigned entry = numbering.cell_indices[cell * width + i];
-    if (entry < n_free)
-      add(entry, 1);
-    else
-      for (unsigned k = numbering.constraint_starts[entry - n_free];
-           k < numbering.constraint_starts[entry - n_free + 1]; ++k)
-        add(numbering.constraint_masters[k], numbering.constraint_weights[k]);
-  }
-  return shares;
-}
 } // namespace
 
 SlabSystem::SlabSystem(const Space &space, const Element &test, const Integrals &integrals,
@@ -155,7 +122,10 @@ void SlabSystem::iterate(const Stencils &stencils, Columns &field, const std::ve
       current = correction(stencils, field, loads);
     }
   }
-  throw SolverFailure("Newton's method did not converge");
+  throw SolverFailure(
+      is_constant ? "the slab's equations could not be solved: a term jumps in u, or the step is "
+                    "so long for these cells that round-off swamps the time derivative"
+                  : "Newton's method did not converge");
 }
 
 SlabSystem::Correction SlabSystem::correction(const Stencils &stencils, const Columns &field,
@@ -200,41 +170,10 @@ void SlabSystem::factorise_jacobian(const Stencils &stencils, const Columns &fie
   const Timings::Scope assembling(timings, "assembly");
   const unsigned n = stencils.n_stages();
   factors.reset();
-  const SparseMatrix matrix(communicator, n * space.numbering->n_owned,
-                            matrix_entries(form.jacobian(stencils, field), n));
+  const SparseMatrix matrix = slab_matrix(space, is_fixed, n, form.jacobian(stencils, field));
   const Timings::Scope factorising(timings, "factorisation");
   factors = factorise(matrix);
   factored_step = stencils.step;
-}
-
-std::vector<MatrixEntry> SlabSystem::matrix_entries(const Vector &cell_matrices,
-                                                    unsigned n_stages) const
-{
-  const std::size_t n = n_stages;
-  const std::size_t size = n * space.element.size();
-  std::vector<MatrixEntry> entries;
-  entries.reserve(cell_matrices.size());
-  for (std::size_t cell = 0; cell < space.cells().size(); ++cell)
-  {
-    const std::vector<Share> shares = free_shares(space, is_fixed, cell);
-    for (const Share &test : shares)
-      for (unsigned i = 0; i < n; ++i)
-      {
-        const double *row = &cell_matrices[(cell * size + test.function * n + i) * size];
-        for (const Share &trial : shares)
-          for (unsigned j = 0; j < n; ++j)
-            if (const double value = row[trial.function * n + j]; value != 0)
-              entries.push_back({test.unknown * n + i, trial.unknown * n + j,
-                                 test.weight * trial.weight * value});
-      }
-  }
-  for (unsigned k = 0; k < space.numbering->n_owned; ++k)
-    for (unsigned i = 0; i < n && is_fixed[k] != 0; ++i)
-    {
-      const std::uint64_t row = (space.numbering->first_owned + k) * n + i;
-      entries.push_back({row, row, 1});
-    }
-  return entries;
 }
 
 double SlabSystem::largest(std::span<const Vector> vectors) const

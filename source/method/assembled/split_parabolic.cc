@@ -6,9 +6,9 @@
 // Q_p solves u_t + c u = f − ∇·σ on each cell. Neumann data fix σ·n.
 #include <slabfem/method/assembled/discretisation.h>
 #include <slabfem/method/assembled/field_view.h>
+#include <slabfem/method/assembled/flux_defect.h>
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 namespace slabfem::assembled
@@ -83,7 +83,7 @@ public:
         Projection(space, without_gradient(kind), context.timings).of_field(overlay, state[0], t);
     const Vector flux =
         Projection(flux_space, kind, context.timings).of_field(overlay, state[1], t);
-    return {reconciled(u, flux, t), flux};
+    return reconciled(u, flux, t);
   }
 
   SlabSolution solve(const State &start, const Slab &, const Stencils &stencils) override
@@ -142,38 +142,18 @@ private:
     return integrals;
   }
 
-  /// Slabs keep A(σ, w) − (u, ∇·w) as it is, so what separate transfers add to it would pile up in
-  /// u and cost an order. Adding ∇·z to u, with z that defect's representative in H(div), removes
-  /// nearly all of it, and keeps ∫u where the boundary's flux is given.
-  Vector reconciled(Vector u, const Vector &flux, double t) const
+  State reconciled(Vector u, Vector flux, double t) const
   {
-    const Stencils now(t);
-    std::vector<Vector> defect{Vector(flux.size())};
-    space.cells().communicator.collectively(
-        [&]
-        {
-          WeakForm form(flux_space.element, flux_space.element, weak_gradient());
-          form.add_loads(now, defect);
-          form.add_operator(now, {flux, flux}, defect);
-        });
-    flux_divergence.integrate(test.evaluate(negated(u)), defect[0]);
-
-    const double volume = integral(space.cells(), *cells, Vector(cells->weights.size(), 1));
-    Integrals product = inner_product(cells, value_quantities(flux_space.element));
-    for (Integral &term : product.terms)
-      term.integrand = term.integrand / std::pow(volume, 2. / problem.dim);
-    product.terms.push_back({"the flux", cells, trial_variable, divergence, divergence});
-    Columns minus_z(2, Vector(flux.size()));
-    SlabSystem(flux_space, flux_space.element, product, flux_space.fixed_unknowns(true),
-               context.timings)
-        .solve_linear(now, minus_z, std::move(defect));
-
+    const auto total = [&](const Expression &formula)
+    { return integral(space.cells(), *cells, evaluate(formula, cells->points, t)); };
+    FluxDefect defect(flux_space, weak_gradient(), total(1.) / total(1. / diffusion), cells,
+                      context.timings);
     Vector loads(u.size());
-    test.integrate(flux_divergence.evaluate(minus_z[1]), loads);
+    test.integrate(negated(defect.remove(flux, test.evaluate(u), t)), loads);
     SlabSystem mass(space, space.element, inner_product(cells, {Quantity{}}), {}, context.timings);
     const Vector change = solve_stationary(mass, space, std::move(loads), t);
     std::ranges::transform(u, change, u.begin(), std::plus());
-    return u;
+    return {u, flux};
   }
 
   Integrals flux_equation() const

@@ -7,6 +7,7 @@
 // node in time, and p = u_t likewise from σ_t. The state is σ and σ_t.
 #include <slabfem/method/assembled/discretisation.h>
 #include <slabfem/method/assembled/field_view.h>
+#include <slabfem/method/assembled/flux_defect.h>
 
 #include <algorithm>
 
@@ -56,8 +57,17 @@ public:
   State transfer(const Overlay &overlay, const State &state, double t) override
   {
     Projection projection(flux_space, context.settings.adaptivity.transfer, context.timings);
-    return {projection.of_field(overlay, state[0], t, 0),
-            projection.of_field(overlay, state[1], t, 1)};
+    FluxDefect defect(flux_space, inner_product(cells, value_quantities(flux_space.element)), 1,
+                      cells, context.timings);
+    State result;
+    for (const unsigned order : {0, 1})
+    {
+      Vector flux = projection.of_field(overlay, state[order], t, order);
+      const Vector u = Sampler(space.element, cells, {}).evaluate(potential(flux, t, order));
+      defect.remove(flux, negated(u), t, dirichlet_loads(order));
+      result.push_back(std::move(flux));
+    }
+    return result;
   }
 
   SlabSolution solve(const State &start, const Slab &slab, const Stencils &stencils) override
@@ -130,14 +140,24 @@ private:
       integrals.terms.push_back({"the flux", cells, s, component, component, 2});
       integrals.terms.push_back({"the flux", cells, damping * s, component, component, 1});
     }
+    for (Integral term : dirichlet_loads(0).terms)
+    {
+      term.integrand = term.integrand.derivative(Variable::t) + damping * term.integrand;
+      term.order = 1;
+      integrals.terms.push_back(term);
+    }
+    return integrals;
+  }
+
+  /// −⟨g, w·n⟩, or with order 1 the same for g_t.
+  Integrals dirichlet_loads(unsigned order) const
+  {
+    Integrals integrals;
     for (const auto &[id, condition] : problem.boundary)
       if (const Expression &g = condition.datum.value; condition.kind == BoundaryKind::dirichlet)
         integrals.terms.push_back({"a boundary value",
                                    Quadrature::on_boundary(space.cells(), grid, id),
-                                   -(g.derivative(Variable::t) + damping * g),
-                                   normal_component,
-                                   {},
-                                   1});
+                                   order == 0 ? -g : -g.derivative(Variable::t), normal_component});
     return integrals;
   }
 
@@ -148,16 +168,11 @@ private:
     const std::string name = order == 0 ? "the initial value" : "the initial velocity";
     Integrals integrals = inner_product(cells, value_quantities(flux_space.element));
     integrals.terms.push_back({name, cells, data, divergence});
+    std::ranges::copy(dirichlet_loads(order).terms, std::back_inserter(integrals.terms));
     for (const auto &[id, condition] : problem.boundary)
-    {
-      const auto faces = Quadrature::on_boundary(space.cells(), grid, id);
-      const Expression &g = condition.datum.value;
-      if (condition.kind == BoundaryKind::dirichlet)
-        integrals.terms.push_back({"a boundary value", faces,
-                                   order == 0 ? -g : -g.derivative(Variable::t), normal_component});
-      else
-        integrals.terms.push_back({name, faces, -data, normal_component});
-    }
+      if (condition.kind != BoundaryKind::dirichlet)
+        integrals.terms.push_back(
+            {name, Quadrature::on_boundary(space.cells(), grid, id), -data, normal_component});
     SlabSystem system(flux_space, flux_space.element, integrals, flux_space.fixed_unknowns(false),
                       context.timings);
     return solve_stationary(system, flux_space, {}, t, order);

@@ -11,4 +11,7 @@ namespace slabfem
 /// The one of them that the settings name. The arguments must outlive it.
 std::unique_ptr<Method> create_assembled_method(const Problem &problem, const Settings &settings,
                                                 Timings &timings);
+
+/// The memory that it needs at its peak, for each of the degree^dim unknowns that a cell counts as.
+double assembled_bytes_per_unknown(const Problem &problem, const Settings &settings);
 } // namespace slabfem

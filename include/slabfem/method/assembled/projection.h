@@ -35,6 +35,7 @@ private:
   Grid grid;
   /// The inner product is the sum of their L2 products.
   std::vector<Quantity> quantities;
+  double value_weight = 1;
   bool keeps_mean = false;
   std::optional<SlabSystem> system;
 };
@@ -43,9 +44,13 @@ private:
 std::vector<Quantity> value_quantities(const Element &element);
 std::vector<Quantity> gradient_quantities(unsigned dim);
 
-/// Σ (q(y), q(v)) over the quantities q.
+/// Σ (q(y), q(v)) over the quantities q, with a weight on the values.
 Integrals inner_product(const std::shared_ptr<const Quadrature> &quadrature,
-                        const std::vector<Quantity> &quantities);
+                        const std::vector<Quantity> &quantities, double value_weight = 1);
+
+/// The weight on the values in H(div): one over the domain's size squared, so that the product's
+/// condition does not depend on the unit of length. Collective.
+double flux_value_weight(const Cells &cells, const Quadrature &quadrature);
 
 /// Collective.
 double integral(const Cells &cells, const Quadrature &quadrature, const Vector &values);

@@ -37,7 +37,6 @@ private:
                double tolerance, bool factors_are_fresh);
   Correction correction(const Stencils &stencils, const Columns &field, std::vector<Vector> loads);
   void factorise_jacobian(const Stencils &stencils, const Columns &field);
-  std::vector<MatrixEntry> matrix_entries(const Vector &cell_matrices, unsigned n_stages) const;
   double largest(std::span<const Vector> vectors) const;
 
   const Space &space;
