@@ -94,6 +94,14 @@ class FiniteVolumes(MethodTest):
         (run,) = self.runs(VOLUMES | problem | scheme("dG", 1) | {"Solver/Tolerance": 1e-2})
         self.assertGreater(run["balance_defect"], 1e-8)
 
+    def test_a_tolerance_is_met(self):
+        control = {"Adaptivity/Mode": "estimator", "Adaptivity/Tolerance": 0.01, "Mesh/Cells": 8}
+        (run,) = self.runs(VOLUMES | control | exact(1, "exp(-400*(x - 0.2 - 0.6*t)^2)"))
+        self.assertLess(run["errors"]["u"]["L2H1"], 0.01)
+        self.assertTrue(1 < run["effectivity"] < 2, run["effectivity"])
+        self.assertGreater(run["mesh_changes"], 0)
+        self.assertLess(run["balance_defect"], 1e-11)
+
     def test_negative_diffusion_stops_all_ranks(self):
         problem = {"Dimension": 1, "Mesh/Cells": 8, "Equation/Diffusion": "1 - 2*t*x"}
         result = self.launch(VOLUMES | problem | scheme("dG", 1), ranks=2)
