@@ -183,10 +183,11 @@ private:
     level.smoother->smooth(level.solution, level.defect, false, false);
   }
 
-  void restrict_defect(const Level &fine, Level &coarse)
+  void restrict_defect(Level &fine, Level &coarse)
   {
     const Space &space = coarse.matrix.space;
     const AxisMatrix *matrix = &fine.restriction;
+    fine.matrix.space.lend(entries(fine.defect));
     std::fill(coarse.defect.begin(), coarse.defect.end(), ComplexBatch{});
     for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
     {
@@ -197,6 +198,7 @@ private:
     }
     space.exchange().condense(entries(coarse.defect));
     coarse.matrix.clear_unowned(coarse.defect);
+    fine.matrix.clear_unowned(fine.defect);
   }
 
   void prolong(Level &coarse, const Level &fine, ComplexVector &result)
@@ -211,6 +213,7 @@ private:
                    scratch);
       fine.matrix.space.scatter_once(fine_nodal.data(), batch, entries(result));
     }
+    fine.matrix.space.collect(entries(result));
     fine.matrix.clear_unowned(result);
   }
 

@@ -64,7 +64,61 @@ Space::Space(std::shared_ptr<const Numbering> numbering, std::set<unsigned> diri
         batch_indices[(batch * n_nodes + node) * n_lanes + lane] =
             unknowns->cell_indices[cell * n_nodes + node];
     }
+  find_strays();
 }
+
+void Space::find_strays()
+{
+  std::vector<char> is_node(unknowns->n_local());
+  for (const unsigned index : unknowns->cell_indices)
+    is_node[index] = 1;
+  for (unsigned index = 0; index < n_owned(); ++index)
+    if (is_node[index] == 0)
+      strays.push_back(index);
+  has_strays = communicator().any(!strays.empty());
+  if (!has_strays)
+    return;
+
+  BlockVector counts = create_vector(1);
+  std::copy_n(is_node.begin(), n_owned() + unknowns->n_ghosts(), counts[0]);
+  condense(counts);
+  for (unsigned index = 0; index < n_owned(); ++index)
+    if (is_node[index] != 0)
+      counts[0][index] = 0;
+  expand(counts);
+  for (unsigned index = n_owned(); index < n_owned() + unknowns->n_ghosts(); ++index)
+    if (is_node[index] != 0 && counts[0][index] > 0)
+      borrowed.emplace_back(index, 1 / counts[0][index]);
+}
+
+void Space::lend(ComplexFloat *vector) const
+{
+  if (!has_strays)
+    return;
+  ghost_exchange.expand(vector);
+  for (const auto &[index, share] : borrowed)
+    vector[index] *= static_cast<float>(share);
+}
+
+template <typename Number>
+void Space::collect(Number *vector) const
+{
+  if (!has_strays)
+    return;
+  std::vector<Number> values;
+  values.reserve(borrowed.size());
+  for (const auto &[index, share] : borrowed)
+    values.push_back(vector[index] * static_cast<Number>(share));
+  std::fill(vector + n_owned(), vector + stride(), Number{});
+  for (const unsigned index : strays)
+    vector[index] = 0;
+  for (std::size_t k = 0; k < values.size(); ++k)
+    vector[borrowed[k].first] = values[k];
+  ghost_exchange.condense(vector);
+}
+
+template void Space::collect(double *) const;
+template void Space::collect(ComplexFloat *) const;
 
 void Space::expand(BlockVector &vector, unsigned n_blocks) const
 {
@@ -107,6 +161,8 @@ BlockVector Space::from_cells(const CellField &field) const
     for (unsigned block = 0; block < field.n_components; ++block)
       for (unsigned node = 0; node < n_nodes; ++node)
         vector[block][unknowns->cell_indices[cell * n_nodes + node]] = *value++;
+  for (unsigned block = 0; block < field.n_components; ++block)
+    collect(vector[block]);
   return vector;
 }
 
@@ -114,11 +170,14 @@ const std::vector<unsigned> &Space::first_indices() const
 {
   if (once_indices.size() != batch_indices.size())
   {
-    std::vector<char> is_seen(n_owned());
+    std::vector<char> is_wanted(unknowns->n_local());
+    std::fill_n(is_wanted.begin(), n_owned(), 1);
+    for (const auto &[index, share] : borrowed)
+      is_wanted[index] = 1;
+    const unsigned spare = stride() - 1;
     once_indices.reserve(batch_indices.size());
     for (const unsigned index : batch_indices)
-      once_indices.push_back(
-          index < n_owned() && std::exchange(is_seen[index], 1) == 0 ? index : stride() - 1);
+      once_indices.push_back(std::exchange(is_wanted[index], 0) != 0 ? index : spare);
   }
   return once_indices;
 }

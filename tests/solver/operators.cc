@@ -98,6 +98,23 @@ TEST(BlockOperator, MeasuresADiskAndItsBoundary)
   EXPECT_NEAR(space.communicator().sum(tested.local_dot(ones)), std::numbers::pi, 1e-8);
 }
 
+TEST(Space, InterpolatesUnknownsThatTheirOwnerHasOnNoCell)
+{
+  MeshSettings settings;
+  settings.geometry = Geometry::ball;
+  settings.refinements = 1;
+  const auto mesh = Mesh::create(settings, 1, Communicator());
+  std::mt19937 random(3);
+  for (unsigned trial = 0; trial < 20; ++trial)
+  {
+    const Expression offset = std::uniform_real_distribution(0.0, 6.0)(random);
+    mesh->prescribe(2 * sin(3 * x + offset) * cos(4 * y - 2 * offset), 0, 2);
+    const Space space(mesh->numbering(3), {});
+    const BlockVector ones = space.from_cells(interpolate(space.cells(), 3, {1.0}, 0));
+    EXPECT_NEAR(std::pow(space.norm(ones), 2), space.numbering().n_global, 1e-9);
+  }
+}
+
 TEST(Assembly, AgreesWithTheMatrixFreeOperator)
 {
   for (const auto &[dim, geometry] : {std::pair{1U, Geometry::box}, std::pair{2U, Geometry::box},

@@ -26,7 +26,8 @@ struct Numbering
   /// Global numbers, ascending, so grouped by owner.
   std::vector<std::uint64_t> ghosts;
 
-  /// Local indices, [cell][node]. Owned unknowns are numbered in the order cells first use them.
+  /// Local indices, [cell][node]. An owned unknown may be missing here, if this rank's cells touch
+  /// it through hanging nodes only.
   std::vector<unsigned> cell_indices;
 
   /// Constrained entry i is Σ weights[k] · entry masters[k], for k in [starts[i], starts[i + 1]).

@@ -75,8 +75,13 @@ public:
     add(nodal, indices(batch_indices, batch), vector);
   }
 
-  /// The same, but each owned unknown takes part at one node of one cell only. All other nodes
-  /// use the vector's spare entry, the last one.
+  /// The same, but each unknown takes part at one node only, without exchange between ranks in most
+  /// cases. All other nodes use the vector's spare entry, the last one, which must be zero for
+  /// gathering. `lend` comes before a loop that gathers, `collect` after one that scatters; both
+  /// are collective, and overwrite entries past the owned ones.
+  void lend(ComplexFloat *vector) const;
+  template <typename Number>
+  void collect(Number *vector) const;
   template <typename Number, typename Value>
   void gather_once(const Number *vector, unsigned batch, Value *nodal) const
   {
@@ -86,7 +91,7 @@ public:
 
   /// One component a block. The vector must be expanded.
   CellField to_cells(const BlockVector &vector, unsigned first, unsigned count = 1) const;
-  /// The interpolant of a field of this degree, one block a component.
+  /// The interpolant of a field of this degree, one block a component. Collective.
   BlockVector from_cells(const CellField &field) const;
 
 private:
@@ -94,6 +99,7 @@ private:
   {
     return all.data() + std::size_t{batch} * n_nodes * n_lanes;
   }
+  void find_strays();
   const std::vector<unsigned> &first_indices() const;
   void read(const double *vector, const unsigned *places, Batch *nodal) const;
   void read(const ComplexFloat *vector, const unsigned *places, ComplexBatch *nodal) const;
@@ -108,5 +114,11 @@ private:
   /// Indexed [batch][node][lane].
   std::vector<unsigned> batch_indices;
   mutable std::vector<unsigned> once_indices;
+
+  /// Strays are owned unknowns that this rank's cells touch through hanging nodes only. The ranks
+  /// that have them as nodes of cells borrow them, each with a share.
+  bool has_strays = false;
+  std::vector<unsigned> strays;
+  std::vector<std::pair<unsigned, double>> borrowed;
 };
 } // namespace slabfem
