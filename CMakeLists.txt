@@ -44,6 +44,8 @@ endforeach()
 
 include(cmake/install.cmake)
 
+add_subdirectory(benchmarks)
+
 if(SLABFEM_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -153,15 +153,7 @@ void LevelOperator::add_product(ComplexVector &source, ComplexVector &result) co
   {
     space.gather(entries(source), batch, nodal.data());
     if (uses_boxes)
-    {
-      box_basis->to_modes(nodal.data());
-      box_basis->fill_diagonal(factor[0], factor + 1, values.data());
-      ComplexBatch *modes = nodal.data();
-      const ComplexBatch *diagonal = values.data();
-      for (std::size_t mode = 0, n = nodal.size(); mode < n; ++mode)
-        modes[mode] = multiply(diagonal[mode], modes[mode]);
-      box_basis->from_modes(nodal.data());
-    }
+      box_basis->apply(factor, nodal.data());
     else
       apply_at_points(factor);
     space.scatter_add(nodal.data(), batch, entries(result));

@@ -1,22 +1,16 @@
 #include <slabfem/solver/linear_level.h>
 #include <slabfem/solver/smoother.h>
 
-#include <cstdlib>
-
 namespace slabfem
 {
 namespace
 {
-double tune(const char *n, double d)
-{
-  const char *v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
-const double reduction = tune("T_RED", 0.05);
-const unsigned most_jacobi_steps = tune("T_JAC", 50);
-const unsigned most_ml_steps = tune("T_ML", 3);
+/// Of the residual. Solving more accurately does not improve the cycle.
+constexpr double reduction = 0.05;
+constexpr unsigned most_jacobi_steps = 50;
+constexpr unsigned most_ml_steps = 3;
 /// Above it, Jacobi's steps would leave smooth errors that the residual does not show.
-const double largest_ratio_for_jacobi = tune("T_RATIO", 3000);
+constexpr double largest_ratio_for_jacobi = 3000;
 
 ComplexBatch spread(Complex value)
 {

@@ -7,19 +7,13 @@
 #ifdef __SSE__
 #include <xmmintrin.h>
 #endif
-#include <cstdlib>
 
 namespace slabfem
 {
 namespace
 {
-double tune(const char *n, double d)
-{
-  const char *v = std::getenv(n);
-  return v ? std::atof(v) : d;
-}
 /// Beyond this argument of a weight, the Chebyshev smoother stops damping.
-const double largest_angle = tune("T_ANGLE", 1.75);
+constexpr double largest_angle = 1.9;
 
 unsigned coarser_degree(unsigned degree)
 {
@@ -101,10 +95,11 @@ public:
       Level &level = *levels.emplace_back(std::make_unique<Level>(
           space, is_exact ? kernel : plain, is_exact ? pointwise : averaged, !is_exact, robin));
       const unsigned p = space.degree();
-      // Where the mass term dominates even the lowest modes of a cell, smoothing alone converges.
-      if (averages.stiffness_ratio < tune("T_MASS", 0.03))
+      // Where the mass term dominates even a cell's highest mode, whose eigenvalue grows as p⁴,
+      // smoothing alone converges.
+      if (averages.stiffness_ratio * space.dim() * p * p * (p + 1) * (p + 1) < 0.5)
       {
-        level.smoother.emplace(level.matrix, 2 + space.dim(), 4.0 * space.dim());
+        level.smoother.emplace(level.matrix, 2 + space.dim(), 4.0 * space.dim(), form.sector());
         break;
       }
       if (p == 1)
@@ -120,7 +115,7 @@ public:
                        });
         break;
       }
-      level.smoother.emplace(level.matrix, tune("T_STEPS", 3), tune("T_RANGE", 10));
+      level.smoother.emplace(level.matrix, 3, 11, form.sector());
       const Matrix embedding =
           lagrange_values(lobatto_rule(coarser_degree(p) + 1).points, lobatto_rule(p + 1).points);
       level.prolongation = embedding;

@@ -14,6 +14,18 @@ bool ShiftedForm::has(Pairing pairing) const
                      [&](const Part &part) { return part.pairing == pairing; });
 }
 
+Sector ShiftedForm::sector() const
+{
+  double lowest = 0;
+  double highest = 0;
+  for (const Part &part : parts)
+  {
+    lowest = std::min(lowest, std::arg(part.weight));
+    highest = std::max(highest, std::arg(part.weight));
+  }
+  return {(lowest + highest) / 2, highest - lowest};
+}
+
 ShiftedForm ShiftedForm::tamed(double largest_angle) const
 {
   ShiftedForm result = *this;
@@ -25,7 +37,7 @@ ShiftedForm ShiftedForm::tamed(double largest_angle) const
     if (part.weight.imag() == 0 && part.weight.real() < 0)
       part.weight = 0;
     part.weight = std::polar(std::abs(part.weight),
-                             std::clamp(std::arg(part.weight), -largest_angle, largest_angle));
+                             std::clamp(std::arg(part.weight), -largest_angle / 2, largest_angle));
   }
   result.robin_coefficient = (robin_coefficient + abs(robin_coefficient)) / 2;
   return result;

@@ -29,38 +29,46 @@ std::pair<Complex, double> products(const Space &space, const ComplexVector &a,
   return {{sums[0], sums[1]}, sums[2]};
 }
 
-Smoother::Smoother(const LevelOperator &level, unsigned n_steps, double range)
+Smoother::Smoother(const LevelOperator &level, unsigned n_steps, double range, const Sector &sector)
     : step(level.create_vector()), level(level), n_steps(n_steps)
 {
-  const double largest = 1.12 * estimate_largest_eigenvalue();
-  centre = largest * (1 + 1 / range) / 2;
-  radius = largest * (1 - 1 / range) / 2;
+  // Between its ends, where mass or stiffness dominates, the spectrum bulges off the real axis
+  // by the sector's angle. A narrow range makes the polynomial small on a rounder set.
+  const double bulge = std::sin(sector.angle / 2);
+  const double largest = (1.1 + 0.2 * bulge * bulge) * estimate_largest_eigenvalue(sector.middle);
+  const double smallest = largest * (1 / range + 0.5 * bulge * bulge * bulge);
+  centre = (largest + smallest) / 2;
+  radius = (largest - smallest) / 2;
 }
 
-/// Lanczos steps on |D|^-½ Re(phase(D)⁻¹ A) |D|^-½, which is close to a real symmetric matrix.
-double Smoother::estimate_largest_eigenvalue()
+/// Turned to the middle of its sector, the operator has a positive definite real part, which
+/// weighs mass and stiffness as their moduli do. These are Lanczos steps on that.
+double Smoother::estimate_largest_eigenvalue(double middle)
 {
   constexpr unsigned most_steps = 8;
-  const unsigned n = level.space.n_owned();
-  const ComplexFloat *inverse = entries(level.inverse_diagonal());
+  const Space &space = level.space;
+  const unsigned n = space.n_owned();
+  const auto cosine = static_cast<float>(std::cos(middle));
+  const auto sine = static_cast<float>(std::sin(middle));
   std::vector<float> root(n);
   std::vector<float> vector(n);
   std::vector<float> previous(n);
-  std::minstd_rand random(1 + level.space.communicator().rank());
+  std::minstd_rand random(1 + space.communicator().rank());
   double length = 0;
   for (unsigned i = 0; i < n; ++i)
-  {
-    const Complex entry = inverse[i];
-    root[i] = static_cast<float>(
-        std::sqrt(std::sqrt(entry.real() * entry.real() + entry.imag() * entry.imag())));
-    vector[i] = root[i] == 0 ? 0 : static_cast<float>(random() % 2001) - 1000.5F;
-    length += vector[i] * vector[i];
-  }
-  length = std::sqrt(level.space.communicator().sum(length));
+    if (const Complex inverse = entries(level.inverse_diagonal())[i]; inverse != 0.0)
+    {
+      const double square = inverse.real() * inverse.real() + inverse.imag() * inverse.imag();
+      root[i] =
+          static_cast<float>(std::sqrt(square / (cosine * inverse.real() - sine * inverse.imag())));
+      vector[i] = static_cast<float>(random() % 2001) - 1000.5F;
+      length += vector[i] * vector[i];
+    }
+  length = std::sqrt(space.communicator().sum(length));
 
   ComplexVector product = level.create_vector();
   Matrix tridiagonal(most_steps, most_steps);
-  for (unsigned k = 0; k < most_steps && length > 1e-4; ++k)
+  for (unsigned k = 0; k < most_steps && length > 1e-2; ++k)
   {
     const auto scale = static_cast<float>(1 / length);
     for (unsigned i = 0; i < n; ++i)
@@ -72,19 +80,19 @@ double Smoother::estimate_largest_eigenvalue()
     for (unsigned i = 0; i < n; ++i)
     {
       const ComplexFloat value = entries(product)[i];
-      const float real = inverse[i].real() * value.real() - inverse[i].imag() * value.imag();
-      previous[i] = (root[i] == 0 ? 0 : real / root[i]) - coupling * previous[i];
+      previous[i] =
+          root[i] * (cosine * value.real() + sine * value.imag()) - coupling * previous[i];
       sums[0] += previous[i] * vector[i];
       sums[1] += previous[i] * previous[i];
     }
-    level.space.communicator().sum(sums);
+    space.communicator().sum(sums);
     tridiagonal(k, k) = sums[0];
     if (k > 0)
       tridiagonal(k, k - 1) = tridiagonal(k - 1, k) = length;
     for (unsigned i = 0; i < n; ++i)
       previous[i] -= static_cast<float>(sums[0]) * vector[i];
     vector.swap(previous);
-    length = std::sqrt(std::max(0.0, sums[1] - 1.00001 * sums[0] * sums[0]));
+    length = std::sqrt(std::max(0.0, sums[1] - sums[0] * sums[0]));
   }
   return std::max(1.0, symmetric_eigensystem(tridiagonal).first.back());
 }

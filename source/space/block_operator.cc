@@ -187,7 +187,7 @@ void BlockOperator::apply_on_boxes(unsigned batch, Batch *in, Batch *out) const
   for (Batch &factor : along_axes)
     factor *= factor;
   Batch *eigenvalues = weighted.data();
-  box_basis->fill_diagonal(Batch{}, along_axes.data(), eigenvalues);
+  box_basis->sum_eigenvalues(along_axes.data(), eigenvalues);
 
   for (unsigned j = 0; j < n_inputs; ++j)
     box_basis->to_modes(in + j * n);

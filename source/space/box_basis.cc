@@ -2,66 +2,90 @@
 #include <slabfem/space/box_basis.h>
 
 #include <cmath>
-#include <type_traits>
 
 namespace slabfem
 {
 namespace
 {
-template <typename Value>
-const auto *entries_for(const AxisMatrix &matrix)
+template <unsigned n, typename Scalar, typename Value>
+inline std::array<Value, n> times(const Scalar *matrix, const std::array<Value, n> &line)
 {
-  if constexpr (std::is_same_v<Value, ComplexBatch>)
-    return matrix.single.data();
-  else
-    return matrix.entries.data();
+  std::array<Value, n> result;
+#pragma GCC unroll 9
+  for (unsigned r = 0; r < n; ++r)
+  {
+    result[r] = matrix[r * n] * line[0];
+#pragma GCC unroll 9
+    for (unsigned c = 1; c < n; ++c)
+      result[r] += matrix[r * n + c] * line[c];
+  }
+  return result;
 }
 
-template <unsigned n, unsigned inner, unsigned outer, typename Scalar, typename Value>
-inline void transform_axis(const Scalar *__restrict matrix, Value *__restrict values)
+/// Replaces each line along an axis by `change(line, number of the line)`.
+template <unsigned dim, unsigned n, unsigned axis, typename Value, typename Change>
+inline void for_each_line(Value *__restrict values, const Change &change)
 {
-#pragma GCC unroll 1
-  for (unsigned o = 0; o < outer; ++o, values += n * inner)
-#pragma GCC unroll 1
-    for (unsigned i = 0; i < inner; ++i)
-    {
-      std::array<Value, n> line;
+  constexpr unsigned inner = power(n, axis);
+  for (unsigned number = 0; number < power(n, dim - 1); ++number)
+  {
+    Value *first = values + number / inner * inner * n + number % inner;
+    std::array<Value, n> line;
 #pragma GCC unroll 9
-      for (unsigned c = 0; c < n; ++c)
-        line[c] = values[i + c * inner];
+    for (unsigned c = 0; c < n; ++c)
+      line[c] = first[c * inner];
+    line = change(line, number);
 #pragma GCC unroll 9
-      for (unsigned r = 0; r < n; ++r)
-      {
-        Value sum = matrix[r * n] * line[0];
-#pragma GCC unroll 9
-        for (unsigned c = 1; c < n; ++c)
-          sum += matrix[r * n + c] * line[c];
-        values[i + r * inner] = sum;
-      }
-    }
+    for (unsigned c = 0; c < n; ++c)
+      first[c * inner] = line[c];
+  }
 }
 
-template <unsigned dim, unsigned n, typename Value>
-void transform_all(const AxisMatrix &matrix, Value *values)
+template <unsigned dim, unsigned n, unsigned n_axes, typename Scalar, typename Value>
+inline void transform(const Scalar *__restrict matrix, Value *__restrict values)
 {
-  transform_axis<n, 1, power(n, dim - 1)>(entries_for<Value>(matrix), values);
-  if constexpr (dim > 1)
-    transform_axis<n, n, power(n, dim - 2)>(entries_for<Value>(matrix), values);
-  if constexpr (dim > 2)
-    transform_axis<n, n * n, 1>(entries_for<Value>(matrix), values);
+  if constexpr (n_axes > 0)
+  {
+    transform<dim, n, n_axes - 1>(matrix, values);
+    for_each_line<dim, n, n_axes - 1>(values, [matrix](const std::array<Value, n> &line, unsigned)
+                                      { return times<n>(matrix, line); });
+  }
 }
 
-template <typename Value, unsigned... k>
-auto transform_for(unsigned dim, unsigned degree, std::integer_sequence<unsigned, k...>)
+/// Along the last axis, a line goes to the modes and back while it is in registers.
+template <unsigned dim, unsigned n>
+void apply_shifted(const float *__restrict forward, const float *__restrict backward,
+                   const float *__restrict eigenvalues, const ComplexBatch *__restrict factors,
+                   ComplexBatch *__restrict values)
 {
-  return std::array{&transform_all<k % 3 + 1, k / 3 + 2, Value>...}.at(3 * (degree - 1) + dim - 1);
+  transform<dim, n, dim - 1>(forward, values);
+  for_each_line<dim, n, dim - 1>(values,
+                                 [=](const std::array<ComplexBatch, n> &line, unsigned number)
+                                 {
+                                   ComplexBatch across = factors[0];
+                                   for (unsigned axis = 0; axis + 1 < dim; ++axis, number /= n)
+                                     across += eigenvalues[number % n] * factors[1 + axis];
+                                   std::array<ComplexBatch, n> modes = times<n>(forward, line);
+#pragma GCC unroll 9
+                                   for (unsigned k = 0; k < n; ++k)
+                                     modes[k] =
+                                         multiply(across + eigenvalues[k] * factors[dim], modes[k]);
+                                   return times<n>(backward, modes);
+                                 });
+  transform<dim, n, dim - 1>(backward, values);
+}
+
+template <unsigned... k>
+BoxBasis::Kernels kernels_for(unsigned dim, unsigned degree, std::integer_sequence<unsigned, k...>)
+{
+  return std::array{BoxBasis::Kernels{&transform<k % 3 + 1, k / 3 + 2, k % 3 + 1, double, Batch>,
+                                      &apply_shifted<k % 3 + 1, k / 3 + 2>}...}
+      .at(3 * (degree - 1) + dim - 1);
 }
 } // namespace
 
-template <typename Value>
-BoxBasis<Value>::BoxBasis(unsigned dim, unsigned degree)
-    : dim(dim),
-      transform(transform_for<Value>(dim, degree, std::make_integer_sequence<unsigned, 24>()))
+BoxBasis::BoxBasis(unsigned dim, unsigned degree)
+    : dim(dim), kernels(kernels_for(dim, degree, std::make_integer_sequence<unsigned, 24>()))
 {
   const unsigned n = degree + 1;
   const Rule gauss = gauss_rule(n);
@@ -83,21 +107,16 @@ BoxBasis<Value>::BoxBasis(unsigned dim, unsigned degree)
   backward = transpose(mass_root) * vectors;
 }
 
-template <typename Value>
-void BoxBasis<Value>::fill_diagonal(Value constant, const Value *along_axes, Value *diagonal) const
+void BoxBasis::sum_eigenvalues(const Batch *along_axes, Batch *result) const
 {
-  const auto *lambda = entries_for<Value>(eigenvalues);
   const unsigned n = eigenvalues.columns;
-  diagonal[0] = constant;
+  result[0] = Batch{};
   for (unsigned axis = 0, filled = 1; axis < dim; ++axis, filled *= n)
     for (unsigned k = 1; k < n; ++k)
     {
-      const Value step = lambda[k] * along_axes[axis];
+      const Batch step = eigenvalues.entries[k] * along_axes[axis];
       for (unsigned i = 0; i < filled; ++i)
-        diagonal[k * filled + i] = diagonal[i] + step;
+        result[k * filled + i] = result[i] + step;
     }
 }
-
-template class BoxBasis<Batch>;
-template class BoxBasis<ComplexBatch>;
 } // namespace slabfem

@@ -64,7 +64,7 @@ private:
   /// Of the metric's symmetric part: the diagonal, then the rest unless cells are Cartesian.
   unsigned n_metric;
   unsigned n_points;
-  std::optional<BoxBasis<ComplexBatch>> box_basis;
+  std::optional<BoxBasis> box_basis;
   std::optional<TensorBasis<ComplexBatch>> basis;
   /// Indexed [batch][1 + n_metric][point]: α times the weight, then β times the weighted metric.
   std::vector<ComplexBatch> factors;

@@ -10,6 +10,13 @@ namespace slabfem
 {
 using Complex = std::complex<double>;
 
+/// A range of arguments of complex numbers.
+struct Sector
+{
+  double middle = 0;
+  double angle = 0;
+};
+
 struct ShiftedForm
 {
   struct Part
@@ -27,6 +34,8 @@ struct ShiftedForm
 
   bool is_real() const;
   bool has(Pairing pairing) const;
+  /// That holds all weights.
+  Sector sector() const;
   /// With the drift terms and the negative parts of coefficients left out, so that it is definite
   /// for positive weights, and with no weight's argument above `largest_angle`.
   ShiftedForm tamed(double largest_angle) const;

@@ -15,7 +15,7 @@ class Smoother
 public:
   /// Damps the eigenvalues of D⁻¹A from the largest one, which it estimates, down to 1/`range` of
   /// it. The operator must outlive the smoother.
-  Smoother(const LevelOperator &level, unsigned n_steps, double range);
+  Smoother(const LevelOperator &level, unsigned n_steps, double range, const Sector &sector);
 
   /// Improves `solution`, which is taken as zero if `is_first`. The defect is overwritten, and is
   /// the new solution's only if `updates_defect`.
@@ -25,7 +25,7 @@ public:
   ComplexVector step;
 
 private:
-  double estimate_largest_eigenvalue();
+  double estimate_largest_eigenvalue(double middle);
 
   const LevelOperator &level;
   unsigned n_steps;

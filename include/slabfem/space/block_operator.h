@@ -83,7 +83,7 @@ private:
   void apply_on_boundary(const BlockVector &source, BlockVector &result) const;
 
   CellKernel &kernel;
-  std::optional<BoxBasis<Batch>> box_basis;
+  std::optional<BoxBasis> box_basis;
   std::vector<BoxTerm> box_terms;
   std::vector<CellTerm> cell_terms;
   std::optional<SampledCoefficient> streamline;

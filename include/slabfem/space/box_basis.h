@@ -9,23 +9,36 @@
 
 namespace slabfem
 {
-/// `Value` is Batch or ComplexBatch.
-template <typename Value>
 class BoxBasis
 {
 public:
   BoxBasis(unsigned dim, unsigned degree);
 
   /// Both work in place.
-  void to_modes(Value *values) const { transform(forward, values); }
-  void from_modes(Value *values) const { transform(backward, values); }
+  void to_modes(Batch *values) const { kernels.transform(forward.entries.data(), values); }
+  void from_modes(Batch *values) const { kernels.transform(backward.entries.data(), values); }
 
-  /// diagonal[mode] = constant + Σ Λ_a · along_axes[a].
-  void fill_diagonal(Value constant, const Value *along_axes, Value *diagonal) const;
+  /// result[mode] = Σ Λ_a · along_axes[a].
+  void sum_eigenvalues(const Batch *along_axes, Batch *result) const;
+
+  /// The whole product, in place. `factors` are volume · α, then volume · β/h_a² for each axis.
+  void apply(const ComplexBatch *factors, ComplexBatch *values) const
+  {
+    kernels.apply(forward.single.data(), backward.single.data(), eigenvalues.single.data(), factors,
+                  values);
+  }
+
+  /// Compiled for one dimension and degree.
+  struct Kernels
+  {
+    void (*transform)(const double *, Batch *);
+    void (*apply)(const float *, const float *, const float *, const ComplexBatch *,
+                  ComplexBatch *);
+  };
 
 private:
   unsigned dim;
   AxisMatrix forward, backward, eigenvalues;
-  void (*transform)(const AxisMatrix &, Value *);
+  Kernels kernels;
 };
 } // namespace slabfem
