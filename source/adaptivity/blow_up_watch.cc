@@ -9,8 +9,8 @@ namespace slabfem
 {
 namespace
 {
-/// Growth is fast if it would have given a factor e^this in the time so far. Powers of t never are.
-constexpr double fast_exponent = 20;
+/// Growth is fast if it would have given a factor e^this in the time so far.
+constexpr double fast_exponent = 2;
 } // namespace
 
 void BlowUpWatch::observe(const Slab &slab, double size)
@@ -18,8 +18,12 @@ void BlowUpWatch::observe(const Slab &slab, double size)
   rate = last_size > 0 && size > 0 ? std::log(size / last_size) / slab.length : 0;
   last_size = size;
   n_slabs = rate * (slab.end() - settings.start) > fast_exponent ? n_slabs + 1 : 0;
-  if (n_slabs == 1)
+  last_time = slab.time(0.5);
+  // From rest, the rate first falls.
+  if (n_slabs == 1 || (n_slabs > 1 && rate < first_rate))
   {
+    n_slabs = 1;
+    first_time = last_time;
     first_size = size;
     first_rate = rate;
   }
@@ -27,12 +31,15 @@ void BlowUpWatch::observe(const Slab &slab, double size)
 
 bool BlowUpWatch::is_running_away() const
 {
-  return n_slabs >= 8 && last_size > 10 * first_size && rate > 5 * first_rate;
+  if (n_slabs < 8 || last_size < 2 * first_size || rate < 5 * first_rate)
+    return false;
+  // Before a pole, 1/rate falls linearly to zero.
+  return last_time + (last_time - first_time) * first_rate / (rate - first_rate) < settings.end;
 }
 
 void BlowUpWatch::check() const
 {
-  if (is_running_away() && last_size > 1e4 * first_size && rate > 1e4 * first_rate)
+  if (is_running_away() && last_size > 1e4 * first_size && rate > 1e5 * first_rate)
     throw RunError(fmt::format(
         "the solution blows up: its norm has reached {:.3g}, and doubles within a time of {:.2g}",
         last_size, std::log(2) / rate));
@@ -40,7 +47,7 @@ void BlowUpWatch::check() const
 
 void BlowUpWatch::save(Record &record) const
 {
-  record["growth"] = {last_size, rate, first_size, first_rate, n_slabs};
+  record["growth"] = {last_size, rate, first_size, first_rate, n_slabs, first_time, last_time};
 }
 
 void BlowUpWatch::load(const Record &record)
@@ -51,5 +58,7 @@ void BlowUpWatch::load(const Record &record)
   first_size = growth.at(2);
   first_rate = growth.at(3);
   n_slabs = growth.at(4);
+  first_time = growth.at(5);
+  last_time = growth.at(6);
 }
 } // namespace slabfem

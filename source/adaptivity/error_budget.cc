@@ -10,7 +10,7 @@ namespace
 /// Of the squared tolerance. The rest is a reserve for slabs that are accepted above their share.
 constexpr double planned_share = 0.75;
 constexpr double time_share = 0.3;
-constexpr double loss_share = 0.03;
+constexpr double loss_share = 0.05;
 /// A slab may use this many times its share.
 constexpr double leniency = 3;
 } // namespace
@@ -22,7 +22,7 @@ Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,
   const double spent = space + time + transfer;
   const double horizon = std::max(settings.time.end - slab.start, slab.length);
   // Once the tolerance is lost, the run goes on at the accuracy that was asked for.
-  const double least = (spent > whole ? planned_share : 0.02) * whole * horizon /
+  const double least = (spent > whole ? planned_share : 0.2) * whole * horizon /
                        (settings.time.end - settings.time.start);
   const double left = std::max(planned_share * whole - spent, least);
 
@@ -32,7 +32,11 @@ Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,
   const double by_number = 0.25 / (n_slabs + 25);
   const double fleeting = slab.length / (slab.length + estimate.lifetime);
   // Transfers cost in proportion to the error in space, so they come out of its part.
-  const double kept = 1 - transfer / (space + transfer + loss_share * whole);
+  double kept = std::max(0.5, 1 - transfer / (space + transfer + loss_share * whole));
+  // An error that lasts cannot be taken back when the solution grows, so it starts smaller.
+  kept *= 1 - 0.6 * estimate.lifetime / (settings.time.end - settings.time.start);
+  // Only a small part of the error in space lies in the modes that grow.
+  kept /= std::max(1.0, estimate.amplification * estimate.amplification / 4);
   const double floor = slab.length * std::pow(relative_floor * estimate.size, 2);
 
   Allowance result;
@@ -42,9 +46,10 @@ Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,
   result.loss = std::max(floor / by_length, loss_share * left);
   const double share = result.space + result.time;
   const double reserve = whole - spent - estimate.transfer * estimate.transfer - share;
+  const double lenient = leniency * share - (leniency - 1) * estimate.lifetime / horizon * share;
   result.limit = spent > whole || floor >= result.time
                      ? leniency * share
-                     : std::clamp(share + reserve / 2, share, leniency * share);
+                     : std::clamp(share + reserve / 2, share, std::max(lenient, 1.3 * share));
   return result;
 }
 

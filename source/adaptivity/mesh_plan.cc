@@ -11,8 +11,6 @@ namespace
 /// Indicators and thresholds are rounded to this many steps a level, so that cells which are equal
 /// but for round-off are treated alike.
 constexpr int ticks_per_level = 16;
-/// A cell is coarsened only if it is this much below the threshold afterwards.
-constexpr int hysteresis = 4;
 constexpr int most_coarsenings = 2;
 constexpr int lowest_tick = -(1 << 20);
 
@@ -52,6 +50,7 @@ public:
   /// The levels that a cell gains.
   int change(int tick, unsigned level, int threshold) const
   {
+    const auto hysteresis = static_cast<int>(goal.hysteresis * ticks_per_level);
     const int above = tick - threshold;
     const int wanted = above > 0 ? (above + ticks_per_level - 1) / ticks_per_level
                                  : std::min(0, (above + hysteresis) / ticks_per_level);
@@ -183,6 +182,9 @@ MeshPlan plan_mesh(const Mesh &mesh, std::span<const double> indicators, const M
       break;
     }
   }
+  for (unsigned cell = 0; cell < cells.size(); ++cell)
+    plan.refines = plan.refines || plan.levels[cell] > cells.level(cell);
+  plan.refines = cells.communicator.any(plan.refines);
   return plan;
 }
 

@@ -17,15 +17,34 @@ double StepControl::step_at(double level) const
   return settings.step * std::exp2(level / rungs_per_doubling);
 }
 
+double StepControl::shortest() const
+{
+  return shortest_relative_step * std::max(std::abs(settings.start), std::abs(settings.end));
+}
+
+void StepControl::sweep_from(double step)
+{
+  // The step comes from a mean over the error's components, and some are stiffer.
+  sweep_rung =
+      std::floor(rungs_per_doubling * std::log2(std::max(step / 2, shortest()) / settings.step));
+  last_excess = 0;
+}
+
 Slab StepControl::next(double time) const
 {
-  const double step = step_at(rung);
+  const double step = step_at(std::min(rung, sweep_rung));
   const double rest = settings.end - time;
   return {time, rest < 1.05 * step ? rest : rest < 1.5 * step ? rest / 2 : step};
 }
 
 void StepControl::accept(const Slab &slab, double excess)
 {
+  if (is_sweeping())
+  {
+    sweep_rung += 1.5 * rungs_per_doubling;
+    sweep_rung = is_sweeping() ? sweep_rung : no_sweep;
+    return;
+  }
   // The squared error goes as k^(2q + 3) inside a slab; its sum over slabs' ends up to k^(4q + 3).
   const double order = 2.0 * settings.degree + 3;
   const double steepest = order + settings.degree;
@@ -48,10 +67,9 @@ void StepControl::accept(const Slab &slab, double excess)
 
 bool StepControl::shorten(const Slab &slab, double excess)
 {
-  const double shortest =
-      shortest_relative_step * std::max(std::abs(settings.start), std::abs(settings.end));
-  if (slab.length < 2 * shortest)
+  if (slab.length < 2 * shortest())
     return false;
+  sweep_rung = no_sweep;
   // A switch in the data has a lower order, which a second rejection reveals.
   double order = 2.0 * settings.degree + 2;
   if (last_slab.start == slab.start && last_slab.length > slab.length && last_excess > 0)
@@ -59,7 +77,7 @@ bool StepControl::shorten(const Slab &slab, double excess)
                        1.0, order);
   const double factor =
       std::isfinite(excess) ? std::clamp(std::pow(0.5 / excess, 1 / order), 1.0 / 16, 0.85) : 0.25;
-  const double step = std::max(shortest, factor * slab.length);
+  const double step = std::max(shortest(), factor * slab.length);
   rung = std::floor(rungs_per_doubling * std::log2(step / settings.step) + 0.4);
   obstacle = slab.end();
   last_excess = std::isfinite(excess) ? excess : 0;
@@ -69,7 +87,7 @@ bool StepControl::shorten(const Slab &slab, double excess)
 
 void StepControl::save(Record &record) const
 {
-  record["step"] = {rung, obstacle, last_excess, last_slab.start, last_slab.length};
+  record["step"] = {rung, obstacle, last_excess, last_slab.start, last_slab.length, sweep_rung};
 }
 
 void StepControl::load(const Record &record)
@@ -79,5 +97,6 @@ void StepControl::load(const Record &record)
   obstacle = step.at(1);
   last_excess = step.at(2);
   last_slab = {step.at(3), step.at(4)};
+  sweep_rung = step.at(5);
 }
 } // namespace slabfem

@@ -25,7 +25,7 @@ constexpr unsigned wanted_age = 4;
 constexpr std::array<unsigned, 3> widest_margin{16, 8, 3};
 constexpr unsigned most_mesh_rejections = 40;
 /// The relative accuracy to which a solution is followed into a singularity.
-constexpr double runaway_accuracy = 1e-3;
+constexpr double runaway_accuracy = 5e-3;
 
 /// What keeps a slab's error above its share.
 enum class Limit
@@ -64,7 +64,15 @@ struct Assessment
   Allowance allowed;
   double maximum_cells = 0;
 
-  bool is_too_large() const { return space + time > allowed.limit || loss > 2 * allowed.loss; }
+  /// Whether an error in space stays for much of the run, as in a wave.
+  bool is_lasting = false;
+
+  bool is_too_large() const
+  {
+    const double leniency = allowed.limit / (allowed.space + allowed.time);
+    return space + time > allowed.limit || space > 1.5 * leniency * allowed.space ||
+           loss > 2 * allowed.loss;
+  }
 };
 
 class ToleranceControl : public SlabControl
@@ -86,7 +94,7 @@ public:
       note(Limit::unknowns, time);
     }
     if (mesh.cells() != before)
-      age = 0;
+      age = sweep_pause = 0;
     return adapts_step() ? steps.next(time) : uniform_slab(settings.time, time);
   }
 
@@ -108,8 +116,11 @@ public:
     if (found.is_too_large() && improve(mesh, found))
       return Verdict::try_again;
 
-    plan_next_mesh(mesh, found);
-    steps.accept(trial.slab, found.time / found.allowed.time);
+    if (!steps.is_sweeping())
+      plan_next_mesh(mesh, found);
+    if (!start_sweep(found))
+      steps.accept(trial.slab, found.time / found.allowed.time);
+    sweep_pause = std::max(sweep_pause, 1U) - 1;
     budget.spend(estimate);
     watch.observe(trial.slab, estimate.size);
     n_mesh_rejections = 0;
@@ -144,7 +155,9 @@ public:
 
   Record save() const override
   {
-    Record record{{"mesh", {double(age), double(margin), last_density, cell_limit}},
+    Record record{{"mesh",
+                   {double(age), double(margin), last_density, cell_limit, double(sweep_pause),
+                    largest_size}},
                   {"limits", {}}};
     for (const auto &[limit, time] : limits)
       record["limits"].insert(record["limits"].end(), {double(static_cast<int>(limit)), time});
@@ -162,6 +175,8 @@ public:
     margin = static_cast<unsigned>(mesh.at(1));
     last_density = mesh.at(2);
     cell_limit = mesh.at(3);
+    sweep_pause = static_cast<unsigned>(mesh.at(4));
+    largest_size = mesh.at(5);
     const std::vector<double> &met = record.at("limits");
     for (std::size_t k = 0; k + 1 < met.size(); k += 2)
       note(static_cast<Limit>(static_cast<int>(met[k])), met[k + 1]);
@@ -188,6 +203,8 @@ private:
     found.time = estimate.time * estimate.time;
     found.loss = cells.communicator.sum(
         std::accumulate(estimate.losses.begin(), estimate.losses.end(), 0.0));
+    found.is_lasting = estimate.lifetime >
+                       std::max(0.1 * (settings.time.end - settings.time.start), trial.slab.length);
     const bool runs_away = watch.is_running_away();
     found.allowed = budget.allowance(
         trial.slab, estimate,
@@ -206,12 +223,29 @@ private:
     return found;
   }
 
-  MeshPlan plan(const Mesh &mesh, std::span<const double> indicators, const Assessment &found,
-                bool may_coarsen) const
+  MeshGoal goal_for(const Assessment &found, bool may_coarsen) const
   {
-    return plan_mesh(mesh, indicators,
-                     {fresh_mesh_share * found.allowed.space, settings.space.degree,
-                      settings.adaptivity.maximum_level, found.maximum_cells, may_coarsen, margin});
+    // A lasting error that a cell has when it is refined or coarsened stays in the solution. So the
+    // mesh then changes seldom, and far from the features.
+    return {fresh_mesh_share * found.allowed.space,
+            settings.space.degree,
+            settings.adaptivity.maximum_level,
+            found.maximum_cells,
+            may_coarsen,
+            found.is_lasting ? 0.75 : 0.25,
+            found.is_lasting ? widest_margin[settings.mesh.dim - 1] : margin};
+  }
+
+  /// A stiff error may also be the scheme's own, which a sweep does not cure. So it is tried once
+  /// on each mesh, and then only now and again.
+  bool start_sweep(const Assessment &found)
+  {
+    if (!adapts_step() || estimate.damping_step == 0 || sweep_pause > 0 || steps.is_sweeping() ||
+        found.time < 0.2 * found.allowed.time)
+      return false;
+    steps.sweep_from(estimate.damping_step);
+    sweep_pause = 40;
+    return true;
   }
 
   /// Arranges a better trial, if there is one.
@@ -228,8 +262,12 @@ private:
   /// The slabs accepted on this mesh.
   unsigned age = 0;
   unsigned margin = 0;
+  /// Slabs until the next sweep may start.
+  unsigned sweep_pause = 0;
   /// The last accepted slab's squared error in space, over its length.
   double last_density = 0;
+  /// Of the solution, over the lifetime of an error.
+  double largest_size = 0;
   /// A number of cells that could not be raised within `Maximum unknowns`.
   double cell_limit = 1e18;
   /// With the time at which each was met first.
@@ -252,7 +290,8 @@ bool ToleranceControl::improve(const Mesh &mesh, Assessment &found)
   if (demand > found.allowed.space && !is_smeared && n_mesh_rejections < most_mesh_rejections)
   {
     // Only the first slab can go back on a refinement without losing anything.
-    MeshPlan finer = plan(mesh, demands, found, budget.is_first_slab() && n_mesh_rejections < 4);
+    MeshPlan finer =
+        plan_mesh(mesh, demands, goal_for(found, budget.is_first_slab() && n_mesh_rejections < 4));
     refines = finer.error < std::max(worthwhile * demand, found.allowed.space);
     if (refines)
     {
@@ -276,6 +315,9 @@ bool ToleranceControl::improve(const Mesh &mesh, Assessment &found)
       note(Limit::fixed_step, found.slab.start);
     return refines;
   }
+  // Such an error may be gone on the finer mesh, or come from the transfer to it.
+  if (estimate.damping_step > 0 && (refines || start_sweep(found)))
+    return true;
   if (!steps.shorten(found.slab, found.time / found.allowed.time))
     throw RunError(fmt::format(
         "even a step of {:.2g} misses the tolerance: the solution may blow up", found.slab.length));
@@ -289,6 +331,8 @@ void ToleranceControl::plan_next_mesh(const Mesh &mesh, const Assessment &found)
       age > 0 && last_density > 0 ? std::clamp(density / last_density, 1.0, 3.0) : 1.3;
   last_density = density;
   ++age;
+  largest_size = std::max(
+      estimate.size, largest_size * std::exp(-found.slab.length / (estimate.lifetime + 1e-300)));
   const bool is_wearing_out = growth * found.space > 1.4 * found.allowed.space;
   if (!is_wearing_out && age % 2 == 1)
     return;
@@ -297,10 +341,20 @@ void ToleranceControl::plan_next_mesh(const Mesh &mesh, const Assessment &found)
   else if (age > 2 * wanted_age && margin > 0 && (is_wearing_out || age % (2 * wanted_age) == 0))
     --margin;
 
-  MeshPlan next = plan(mesh, estimate.indicators, found, true);
+  // A standing wave passes through zero, and will need its cells again.
+  const MeshGoal goal = goal_for(found, !found.is_lasting || estimate.size > 0.8 * largest_size);
+  MeshPlan next = plan_mesh(mesh, estimate.indicators, goal);
+  const auto is_margin_used_up = [&]
+  {
+    MeshGoal least = goal;
+    least.error = found.allowed.space;
+    least.margin /= 2;
+    return plan_mesh(mesh, estimate.indicators, least).refines;
+  };
   const auto n_cells = static_cast<double>(mesh.cells()->n_global);
-  if (is_wearing_out ? next.error < std::max(worthwhile * found.space, found.allowed.space)
-                     : next.n_cells < worthwhile * n_cells)
+  if (is_wearing_out
+          ? next.error < std::max(worthwhile * found.space, found.allowed.space)
+          : next.n_cells < worthwhile * n_cells || (found.is_lasting && is_margin_used_up()))
     pending.set(mesh.cells(), std::move(next.levels));
   else if (found.space > found.allowed.space && (next.lacks_cells || next.lacks_levels))
     note(next.lacks_cells ? Limit::unknowns : Limit::level, found.slab.start);

@@ -16,7 +16,7 @@ public:
   /// With the norm of the solution at the end of each accepted slab.
   void observe(const Slab &slab, double size);
 
-  /// The solution has grown tenfold, ever faster, in a small part of the time so far.
+  /// The solution has grown ever faster, as towards a pole before the end of the run.
   bool is_running_away() const;
   /// Throws a RunError if that has gone on beyond doubt.
   void check() const;
@@ -33,5 +33,8 @@ private:
   double first_size = 0;
   double first_rate = 0;
   double n_slabs = 0;
+  /// The middles of the first of those slabs, and of the last.
+  double first_time = 0;
+  double last_time = 0;
 };
 } // namespace slabfem

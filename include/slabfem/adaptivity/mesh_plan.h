@@ -15,6 +15,8 @@ struct MeshGoal
   unsigned maximum_level = 0;
   double maximum_cells = 0;
   bool may_coarsen = true;
+  /// A cell is coarsened only if it then stays this part of a level below the threshold.
+  double hysteresis = 0;
   /// About this many cells of each level lie around the place that needs it.
   unsigned margin = 0;
 };
@@ -26,6 +28,7 @@ struct MeshPlan
   /// Predicted, on all ranks; the error without the margin's benefit.
   double error = 0;
   double n_cells = 0;
+  bool refines = false;
   /// What keeps the error above the goal.
   bool lacks_levels = false;
   bool lacks_cells = false;

@@ -20,15 +20,25 @@ public:
   /// Returns false if no shorter step is possible. An infinite excess stands for a failed solve.
   bool shorten(const Slab &slab, double excess);
 
+  /// Goes down to about that step, and quickly back. This removes stiff errors that cG carries
+  /// along undamped, which slightly shorter steps would not reduce.
+  void sweep_from(double step);
+  bool is_sweeping() const { return sweep_rung < rung; }
+
   void save(Record &record) const;
   void load(const Record &record);
 
 private:
+  static constexpr double no_sweep = 1e9;
+
   double step_at(double level) const;
+  double shortest() const;
 
   const TimeSettings &settings;
   /// Whole numbers, counted from the first step.
   double rung = 0;
+  /// Used instead of `rung` while it is lower.
+  double sweep_rung = no_sweep;
   /// Steps do not grow before this time, where the last rejected slab ended.
   double obstacle = settings.start;
   /// Of the last slab, or 0.

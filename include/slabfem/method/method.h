@@ -58,8 +58,12 @@ struct Estimate
   std::vector<double> losses;
   /// How long the spatial error would outlast a refinement.
   double lifetime = 0;
+  /// By how much an unstable equation may amplify an error until the end of the run.
+  double amplification = 1;
   /// The size of u at the slab's end, in the H1 norm.
   double size = 0;
+  /// If the error in time is mostly a stiff part that the scheme does not damp: a step that would.
+  double damping_step = 0;
 };
 
 /// The accepted state in a form that does not depend on the partition.

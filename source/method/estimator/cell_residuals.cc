@@ -1,6 +1,6 @@
 #include <slabfem/method/estimator/cell_residuals.h>
-#include <slabfem/method/estimator/data_sampling.h>
 #include <slabfem/method/estimator/face_fluxes.h>
+#include <slabfem/method/estimator/source_moments.h>
 
 namespace slabfem
 {
@@ -33,45 +33,6 @@ void add_products(double factor, const Batch *a, const Batch *b, unsigned n, Bat
 {
   for (unsigned q = 0; q < n; ++q)
     sum[q] += factor * a[q] * b[q];
-}
-
-/// Adds the sources' moments on the cells that are sampled at `n_axis` points an axis.
-void add_sources(const SolvedSlab &solved, const Bubbles &bubbles,
-                 const std::vector<TestedDatum> &sources, const std::vector<unsigned> &points,
-                 unsigned n_axis, std::vector<Batch> &moments)
-{
-  const Cells &cells = solved.cells();
-  CellQuadrature quadrature(solved.space().numbering().cells, n_axis,
-                            solved.problem().weight_exponent);
-  const BubbleFactors tests = bubbles.values(quadrature.rule().points);
-  const unsigned n = quadrature.n_points();
-  std::vector<Batch> values(solved.stencil.n_stages * n);
-  for (unsigned batch = 0; batch < n_batches(cells); ++batch)
-  {
-    Batch is_included{};
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-      is_included[lane] = points[cell_of(cells, batch, lane)] == n_axis ? 1 : 0;
-    if (sum_of_lanes(is_included) == 0)
-      continue;
-    quadrature.select(batch);
-    std::fill(values.begin(), values.end(), Batch{});
-    for (const TestedDatum &source : sources)
-    {
-      quadrature.bind(source.entry.datum.program);
-      source.add(1, n * n_lanes, lanes(values.data()));
-    }
-    for (unsigned i = 0; i < solved.stencil.n_stages; ++i)
-    {
-      // A source may be singular at a point, such as the cell's centre, that the solver avoids.
-      for (unsigned q = 0; q < n; ++q)
-      {
-        Batch &value = values[i * n + q];
-        value = value * 0.0 == 0 ? value * is_included * quadrature.weights()[q] : Batch{};
-      }
-      bubbles.add_moments(tests, &values[i * n],
-                          &moments[(batch * solved.stencil.n_unknowns + i) * bubbles.size()]);
-    }
-  }
 }
 } // namespace
 
@@ -301,18 +262,7 @@ ResidualEvaluator::ResidualEvaluator(const Problem &problem, const Bubbles &bubb
 CellResiduals ResidualEvaluator::evaluate(const SolvedSlab &solved, const InteriorFaces &faces)
 {
   CellResiduals result = Pass(solved, bubbles, coefficients).run(faces);
-
-  std::vector<TestedDatum> sources;
-  for (CompiledData::Entry &entry : solved.discretization.context.data.entries)
-    if (!entry.part)
-      sources.emplace_back(solved, entry);
-  if (sources.empty())
-    return result;
-  const std::vector<unsigned> points = sampling_points(
-      solved.cells(),
-      points_for_products(bubbles.degree + 1, solved.problem().weight_exponent) + 1);
-  for (const unsigned n_axis : std::set(points.begin(), points.end()))
-    add_sources(solved, bubbles, sources, points, n_axis, result.moments);
+  add_source_moments(solved, bubbles, result.moments);
   return result;
 }
 } // namespace slabfem

@@ -7,23 +7,40 @@ namespace slabfem
 namespace
 {
 /// By dimension: the points wanted across the whole domain, and the most across one cell.
-constexpr std::array<double, 3> points_across_domain{1024, 96, 24};
+constexpr std::array<double, 3> points_across_domain{1024, 128, 32};
 constexpr std::array<unsigned, 3> most_points{max_points, max_points, 16};
 } // namespace
 
-std::vector<unsigned> sampling_points(const Cells &cells, unsigned least)
+std::vector<ReferenceBox> Sampling::boxes(unsigned dim) const
+{
+  std::vector<ReferenceBox> result(power(n_parts, dim));
+  for (unsigned k = 0; k < result.size(); ++k)
+    for (unsigned axis = 0; axis < dim; ++axis)
+    {
+      const double index = k / power(n_parts, axis) % n_parts;
+      result[k].lower[axis] = index / n_parts;
+      result[k].upper[axis] = (index + 1) / n_parts;
+    }
+  return result;
+}
+
+std::vector<Sampling> choose_sampling(const Cells &cells, unsigned least)
 {
   const double n_trees = cells.communicator.max(cells.size() > 0 ? cells.keys.back().tree + 1 : 0);
   const double across_tree =
       points_across_domain[cells.dim - 1] / std::pow(n_trees, 1.0 / cells.dim);
   const unsigned most = std::max(least, most_points[cells.dim - 1]);
   const unsigned middle = std::max(least, most / 2);
-  std::vector<unsigned> points;
+  std::vector<Sampling> points;
   points.reserve(cells.size());
   for (const CellKey &key : cells.keys)
   {
     const double wanted = across_tree / static_cast<double>(std::uint64_t{1} << key.depth);
-    points.push_back(wanted < 1.55 * least ? least : wanted < 1.55 * middle ? middle : most);
+    constexpr double slack = 1.55;
+    points.push_back({wanted < slack * least    ? least
+                      : wanted < slack * middle ? middle
+                                                : most,
+                      static_cast<unsigned>(wanted / (slack * most)) + 1});
   }
   return points;
 }

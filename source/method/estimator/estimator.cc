@@ -51,12 +51,19 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
   std::array sums{sum_of(result.indicators), sum_of(result.losses) + safety * start.inherited,
                   marched, space.lasting};
   solved.space().communicator().sum(sums);
-  const TimeError::Result time = time_error.measure(solved, residuals.models);
+  const TimeGap time = time_error.measure(solved, residuals.models);
   result.space = std::sqrt(sums[0]);
   result.transfer = std::sqrt(sums[1]);
   result.time = std::sqrt(safety * time.square);
   result.lifetime = sums[2] > 0 ? sums[3] / sums[2] : 0;
+  if (!solved.discretization.context.is_nonlinear)
+  {
+    const auto [w0, w1, w2] = smoothest_shape(solved, residuals.models).weights;
+    const double rate = std::min(0.0, decay_rate(w0, w1, w2));
+    result.amplification = std::exp(-rate * trusted_time(solved, rate));
+  }
   result.size = time.size;
+  result.damping_step = time.damping_step;
   return result;
 }
 

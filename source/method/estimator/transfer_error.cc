@@ -61,12 +61,6 @@ public:
     }
   }
 
-  void extract_bubbles(const Series &series, double *amplitudes)
-  {
-    for (unsigned axis = 0; axis < dim; ++axis)
-      apply_tensor(dim, to_bubbles.on(axis), series.data(), amplitudes + axis * per_axis, scratch);
-  }
-
   /// Adds factor times a cell's series on a part of it; or, `upwards`, the L2 projection on the
   /// cell of a part's series.
   void add(double factor, const Series &series, const ReferenceBox &part, bool upwards, Series &sum)
@@ -80,6 +74,28 @@ public:
     add_scaled(sum.data(), upwards ? factor * volume_of(part) : factor, work.data(), work.size());
   }
 
+  /// Of a function that is a series on each of a cell's boxes, minus the cell's nodal function:
+  /// finds the amplitudes of the bubbles, and returns the norms of the rest. Overwrites `parts`.
+  Norms split(std::vector<Series> &parts, const std::vector<ReferenceBox> &boxes,
+              const double *nodal, const CellModel &model, unsigned lane, double *amplitudes)
+  {
+    whole.assign(work.size(), 0);
+    for (std::size_t k = 0; k < boxes.size(); ++k)
+      add(1, parts[k], boxes[k], true, whole);
+    for (unsigned axis = 0; axis < dim; ++axis)
+      apply_tensor(dim, to_bubbles.on(axis), whole.data(), amplitudes + axis * per_axis, scratch);
+    set_nodal(nodal, whole);
+    add_bubbles(amplitudes, whole);
+    Norms rest;
+    for (std::size_t k = 0; k < boxes.size(); ++k)
+    {
+      add(-1, whole, boxes[k], false, parts[k]);
+      add_norms(parts[k], boxes[k], model, lane, rest);
+    }
+    return rest;
+  }
+
+private:
   /// For a series on a part of the cell whose model is in that lane.
   void add_norms(const Series &series, const ReferenceBox &part, const CellModel &model,
                  unsigned lane, Norms &norms)
@@ -95,7 +111,6 @@ public:
     }
   }
 
-private:
   const std::array<AxisMatrix, 2> &restriction(double lower, double upper)
   {
     const auto [entry, is_new] = restrictions.try_emplace({lower, upper});
@@ -116,7 +131,7 @@ private:
   AxisMatrix from_nodes, stiffness;
   BubbleFactors from_bubbles, to_bubbles;
   std::map<std::pair<double, double>, std::array<AxisMatrix, 2>> restrictions;
-  std::vector<double> work, scratch;
+  std::vector<double> work, whole, scratch;
 };
 
 /// The squared norm in L2(H1), until the end of the run, of an error in u (field 0) or u_t.
@@ -161,7 +176,8 @@ TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
   TransferError result{std::vector<double>(solved.cells().size() * n_fields * size),
                        std::vector<double>(solved.cells().size())};
   SeriesAlgebra algebra(bubbles);
-  Series source, whole;
+  Series source;
+  std::vector<ReferenceBox> boxes;
   std::vector<Series> parts;
   for (auto first = overlay.pieces().begin(); first != overlay.pieces().end();)
   {
@@ -178,26 +194,19 @@ TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
         std::copy_n(&old_amplitudes[(pieces[0].source_slot * n_fields + field) * size], size, kept);
         continue;
       }
-      whole.assign(power(bubbles.degree + 3, bubbles.dim), 0);
+      boxes.clear();
       for (std::size_t k = 0; k < pieces.size(); ++k)
       {
         const std::size_t slot = pieces[k].source_slot * n_fields + field;
         algebra.set_nodal(&old_values[slot * n_nodes], source);
         algebra.add_bubbles(&old_amplitudes[slot * size], source);
-        parts[k].assign(whole.size(), 0);
+        parts[k].assign(source.size(), 0);
         algebra.add(1, source, pieces[k].in_source, false, parts[k]);
-        algebra.add(1, parts[k], pieces[k].in_target, true, whole);
+        boxes.push_back(pieces[k].in_target);
       }
-      algebra.extract_bubbles(whole, kept);
-      algebra.set_nodal(&start.values[(cell * n_fields + field) * n_nodes], whole);
-      algebra.add_bubbles(kept, whole);
-      Norms rest;
-      for (std::size_t k = 0; k < pieces.size(); ++k)
-      {
-        algebra.add(-1, whole, pieces[k].in_target, false, parts[k]);
-        algebra.add_norms(parts[k], pieces[k].in_target, models[cell / n_lanes], cell % n_lanes,
-                          rest);
-      }
+      const Norms rest =
+          algebra.split(parts, boxes, &start.values[(cell * n_fields + field) * n_nodes],
+                        models[cell / n_lanes], cell % n_lanes, kept);
       (pieces.size() > 1 ? result.losses[cell] : result.inherited) +=
           cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
     }
@@ -217,39 +226,37 @@ TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
   TransferError result{std::vector<double>(cells.size() * n_fields * bubbles.size()),
                        std::vector<double>(cells.size())};
   SeriesAlgebra algebra(bubbles);
-  Series data(power(n, dim)), held;
   std::vector<double> materials, values, scratch;
 
-  const std::vector<unsigned> points = sampling_points(cells, n + 1);
-  for (const unsigned n_axis : std::set(points.begin(), points.end()))
+  const std::vector<Sampling> samplings = choose_sampling(cells, n + 1);
+  for (const Sampling &sampling : std::set(samplings.begin(), samplings.end()))
   {
-    const Rule rule = gauss_rule(n_axis);
+    const Rule rule = gauss_rule(sampling.n_points);
     const AxisMatrix projection = projection_from(rule, n);
+    const std::vector<ReferenceBox> boxes = sampling.boxes(dim);
     CellPatch patch(cells, rule, 0);
-    for (unsigned cell = 0; cell < cells.size(); ++cell)
+    std::vector<Series> parts(boxes.size(), Series(power(n, dim)));
+    for (std::size_t slot = 0; slot < cells.size() * n_fields; ++slot)
     {
-      if (points[cell] != n_axis)
+      const unsigned cell = slot / n_fields;
+      const unsigned field = slot % n_fields;
+      if (samplings[cell] != sampling)
         continue;
-      patch.select(cell, {});
-      bind_patch(patch, cells.materials[cell], materials, program);
-      program.run();
-      for (unsigned field = 0; field < n_fields; ++field)
+      for (std::size_t k = 0; k < boxes.size(); ++k)
       {
+        patch.select(cell, boxes[k]);
+        bind_patch(patch, cells.materials[cell], materials, program);
+        program.run();
         values.assign(program.output(field), program.output(field) + materials.size());
         std::ranges::replace_if(
             values, [](double value) { return !std::isfinite(value); }, 0.0);
-        apply_tensor(dim, {&projection, &projection, &projection}, values.data(), data.data(),
+        apply_tensor(dim, {&projection, &projection, &projection}, values.data(), parts[k].data(),
                      scratch);
-        const std::size_t slot = cell * n_fields + field;
-        double *kept = &result.amplitudes[slot * bubbles.size()];
-        algebra.extract_bubbles(data, kept);
-        algebra.set_nodal(&start.values[slot * solved.space().nodes_per_cell()], held);
-        algebra.add_bubbles(kept, held);
-        algebra.add(-1, held, {}, false, data);
-        Norms rest;
-        algebra.add_norms(data, {}, models[cell / n_lanes], cell % n_lanes, rest);
-        result.losses[cell] += cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
       }
+      const Norms rest = algebra.split(
+          parts, boxes, &start.values[slot * solved.space().nodes_per_cell()],
+          models[cell / n_lanes], cell % n_lanes, &result.amplitudes[slot * bubbles.size()]);
+      result.losses[cell] += cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
     }
   }
   return result;

@@ -49,11 +49,10 @@ inline double decay_rate(double w0, double w1, double w2)
   return denominator > 0 ? 2 * w0 / denominator : 0;
 }
 
-/// ∫ exp(−rate · t) from 0 to the horizon. A rate of growth holds for the present state only, so it
-/// is followed for a factor e² at most.
+/// ∫ exp(−rate · t) from 0 to the horizon.
 inline double lifetime(double rate, double horizon)
 {
-  const double exponent = std::max(rate * horizon, -2.0);
+  const double exponent = rate * horizon;
   return std::abs(exponent) < 1e-8 ? horizon : -horizon * std::expm1(-exponent) / exponent;
 }
 } // namespace slabfem

@@ -6,9 +6,18 @@
 
 namespace slabfem
 {
-/// For each cell, the number of Gauss points an axis. There are three different ones at most.
-/// Collective.
-std::vector<unsigned> sampling_points(const Cells &cells, unsigned least);
+/// A Gauss rule on each of `n_parts` equal parts of an axis.
+struct Sampling
+{
+  unsigned n_points = 0;
+  unsigned n_parts = 1;
+
+  auto operator<=>(const Sampling &) const = default;
+  std::vector<ReferenceBox> boxes(unsigned dim) const;
+};
+
+/// For each cell; few of them differ. Collective.
+std::vector<Sampling> choose_sampling(const Cells &cells, unsigned least);
 
 /// One of a problem's sources or fluxes, tested in time on one slab.
 class TestedDatum

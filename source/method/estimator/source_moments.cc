@@ -1,0 +1,114 @@
+#include <slabfem/method/estimator/data_sampling.h>
+#include <slabfem/method/estimator/source_moments.h>
+
+#include <cmath>
+
+namespace slabfem
+{
+namespace
+{
+/// Adds the sources' moments on the cells that are sampled by one rule.
+void add_on_batches(const SolvedSlab &solved, const Bubbles &bubbles,
+                    const std::vector<TestedDatum> &sources, const std::vector<Sampling> &samplings,
+                    unsigned n_axis, std::vector<Batch> &moments)
+{
+  const Cells &cells = solved.cells();
+  CellQuadrature quadrature(solved.space().numbering().cells, n_axis,
+                            solved.problem().weight_exponent);
+  const BubbleFactors tests = bubbles.values(quadrature.rule().points);
+  const unsigned n = quadrature.n_points();
+  std::vector<Batch> values(solved.stencil.n_stages * n);
+  for (unsigned batch = 0; batch < n_batches(cells); ++batch)
+  {
+    Batch is_included{};
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+      is_included[lane] = samplings[cell_of(cells, batch, lane)] == Sampling{n_axis} ? 1 : 0;
+    if (sum_of_lanes(is_included) == 0)
+      continue;
+    quadrature.select(batch);
+    std::fill(values.begin(), values.end(), Batch{});
+    for (const TestedDatum &source : sources)
+    {
+      quadrature.bind(source.entry.datum.program);
+      source.add(1, n * n_lanes, lanes(values.data()));
+    }
+    for (unsigned i = 0; i < solved.stencil.n_stages; ++i)
+    {
+      // A source may be singular at a point, such as the cell's centre, that the solver avoids.
+      for (unsigned q = 0; q < n; ++q)
+      {
+        Batch &value = values[i * n + q];
+        value = value * 0.0 == 0 ? value * is_included * quadrature.weights()[q] : Batch{};
+      }
+      bubbles.add_moments(tests, &values[i * n],
+                          &moments[(batch * solved.stencil.n_unknowns + i) * bubbles.size()]);
+    }
+  }
+}
+
+/// The same for the few cells that are so large that they are sampled in parts.
+void add_on_parts(const SolvedSlab &solved, const Bubbles &bubbles,
+                  const std::vector<TestedDatum> &sources, const std::vector<Sampling> &samplings,
+                  const Sampling &sampling, std::vector<Batch> &moments)
+{
+  const Cells &cells = solved.cells();
+  const Rule rule = gauss_rule(sampling.n_points);
+  std::vector<BubbleFactors> tests;
+  for (const ReferenceBox &box : sampling.boxes(1))
+  {
+    std::vector<double> points = rule.points;
+    for (double &point : points)
+      point = box.lower[0] + point / sampling.n_parts;
+    tests.push_back(bubbles.values(points));
+  }
+  const std::vector<ReferenceBox> boxes = sampling.boxes(cells.dim);
+  const std::size_t n = power(sampling.n_points, cells.dim);
+  CellPatch patch(cells, rule, solved.problem().weight_exponent);
+  std::vector<double> values, materials, scratch, part(bubbles.per_axis());
+  for (unsigned cell = 0; cell < cells.size(); ++cell)
+    for (unsigned k = 0; k < boxes.size() && samplings[cell] == sampling; ++k)
+    {
+      patch.select(cell, boxes[k]);
+      values.assign(solved.stencil.n_stages * n, 0);
+      for (const TestedDatum &source : sources)
+      {
+        bind_patch(patch, cells.materials[cell], materials, source.entry.datum.program);
+        source.add(1, n, values.data());
+      }
+      for (std::size_t q = 0; q < values.size(); ++q)
+        values[q] = std::isfinite(values[q]) ? values[q] * patch.weights[q % n] : 0;
+
+      Batch *moment = &moments[cell / n_lanes * solved.stencil.n_unknowns * bubbles.size()];
+      for (unsigned i = 0; i < solved.stencil.n_stages; ++i)
+        for (unsigned axis = 0; axis < cells.dim; ++axis)
+        {
+          std::array<const AxisMatrix *, 3> matrices{};
+          for (unsigned a = 0; a < cells.dim; ++a)
+            matrices[a] = tests[k / power(sampling.n_parts, a) % sampling.n_parts].on(axis)[a];
+          apply_tensor(cells.dim, matrices, &values[i * n], part.data(), scratch);
+          for (std::size_t j = 0; j < part.size(); ++j, ++moment)
+            lanes(moment)[cell % n_lanes] += part[j];
+        }
+    }
+}
+} // namespace
+
+void add_source_moments(const SolvedSlab &solved, const Bubbles &bubbles,
+                        std::vector<Batch> &moments)
+{
+  std::vector<TestedDatum> sources;
+  for (CompiledData::Entry &entry : solved.discretization.context.data.entries)
+    if (!entry.part)
+      sources.emplace_back(solved, entry);
+  if (sources.empty())
+    return;
+  const std::vector<Sampling> samplings = choose_sampling(
+      solved.cells(),
+      points_for_products(bubbles.degree + 1, solved.problem().weight_exponent) + 1);
+  for (const Sampling &sampling : std::set(samplings.begin(), samplings.end()))
+    if (sampling.n_parts == 1)
+      add_on_batches(solved, bubbles, sources, samplings, sampling.n_points, moments);
+    else
+      add_on_parts(solved, bubbles, sources, samplings, sampling, moments);
+}
+} // namespace slabfem
