@@ -15,6 +15,30 @@ constexpr double loss_share = 0.05;
 constexpr double leniency = 3;
 } // namespace
 
+bool Assessment::is_too_large() const
+{
+  // A short slab's share in time is far above that in space, and must not hide a poor mesh.
+  const double excess = allowed.limit / (allowed.space + allowed.time);
+  // The first mesh is cheap to change, and for a lasting error the only one that is.
+  const double excess_in_space = is_first && is_lasting ? 1 : 1.5 * excess;
+  return space + time > allowed.limit || space > excess_in_space * allowed.space ||
+         loss > 2 * allowed.loss;
+}
+
+Assessment ErrorBudget::assess(const Slab &slab, const Estimate &estimate, double loss,
+                               double relative_floor) const
+{
+  const double duration = settings.time.end - settings.time.start;
+  return {.slab = slab,
+          .estimate = estimate,
+          .space = estimate.space * estimate.space,
+          .time = estimate.time * estimate.time,
+          .loss = loss,
+          .allowed = allowance(slab, estimate, relative_floor),
+          .is_first = n_slabs == 0,
+          .is_lasting = estimate.lifetime > std::max(0.1 * duration, slab.length)};
+}
+
 Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,
                                  double relative_floor) const
 {

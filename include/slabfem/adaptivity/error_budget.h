@@ -17,17 +17,36 @@ struct Allowance
   double limit = 0;
 };
 
+/// A solved slab's squared errors, beside what it may have.
+struct Assessment
+{
+  Slab slab;
+  const Estimate &estimate;
+  double space = 0;
+  double time = 0;
+  double loss = 0;
+  Allowance allowed;
+  bool is_first = false;
+  /// Whether an error in space stays for much of the run, as in a wave.
+  bool is_lasting = false;
+
+  bool is_too_large() const;
+  /// All that a finer mesh would reduce, on the scale of `allowed.space`.
+  double demand() const { return space + loss * allowed.space / allowed.loss; }
+};
+
 class ErrorBudget
 {
 public:
   /// The settings must outlive it.
   explicit ErrorBudget(const Settings &settings) : settings(settings) {}
 
-  /// No part is asked to be more accurate than `relative_floor` times the solution.
-  Allowance allowance(const Slab &slab, const Estimate &estimate, double relative_floor) const;
+  /// `loss` is the sum of the estimate's losses on all ranks. No part is asked to be more accurate
+  /// than `relative_floor` times the solution. The estimate must outlive the result.
+  Assessment assess(const Slab &slab, const Estimate &estimate, double loss,
+                    double relative_floor) const;
   void spend(const Estimate &estimate);
 
-  bool is_first_slab() const { return n_slabs == 0; }
   /// The run's estimate so far.
   double estimate() const;
 
@@ -35,6 +54,8 @@ public:
   void load(const Record &record);
 
 private:
+  Allowance allowance(const Slab &slab, const Estimate &estimate, double relative_floor) const;
+
   const Settings &settings;
   double n_slabs = 0;
   double space = 0;

@@ -88,6 +88,7 @@ struct BubbleEquation
     weights = model.weights(content, energy);
     // A cell that is too large for a growing mode must be refined, not resonate.
     weights[0] += positive_part(-model.mass[0]) * content + from_w * energy;
+    free_weights = weights;
     if (sum_of_lanes(transport) > 0)
       weights[0] = root(weights[0] * weights[0] + transport * transport);
   }
@@ -95,6 +96,8 @@ struct BubbleEquation
   Batch energy{};
   Batch from_w{};
   std::array<Batch, 3> weights{};
+  /// Without the flow, which takes an error out of the cell but does not destroy it.
+  std::array<Batch, 3> free_weights{};
 };
 } // namespace
 
@@ -137,7 +140,7 @@ SpaceError march_bubbles(const SolvedSlab &solved, const Bubbles &bubbles, const
         mean += stage_weights[i] * e[i] * e[i];
       square += mean * equation.energy;
       for (unsigned order = 0; order < 3; ++order)
-        mean_weights[order] += mean * equation.weights[order];
+        mean_weights[order] += mean * equation.free_weights[order];
     }
 
     for (unsigned lane = 0; lane < n_cells; ++lane)

@@ -112,17 +112,31 @@ double piled_waves(const SolvedSlab &solved, const std::vector<CellModel> &model
   const auto &of_p = of[{p, p}].weights;
   const double squared_period = ratio(of_p[2], std::abs(of_p[0]) + of_p[2] / (horizon * horizon));
   const auto both = [&](double a, double b) { return a * a + squared_period * b * b; };
-  const Products shape = of[{u, u}].add(squared_period, of[{p, p}]);
+  const Products shape = Products(of[{u, u}]).add(squared_period, of[{p, p}]);
   const double displacement = ratio(both(of[{du, u}].energy, of[{du, p}].energy), shape.energy);
   const double kinetic =
       ratio(both(of[{dp, free_u}].weights[2], of[{dp, free_p}].weights[2]),
-            of[{free_u, free_u}].add(squared_period, of[{free_p, free_p}]).weights[2]);
+            Products(of[{free_u, free_u}]).add(squared_period, of[{free_p, free_p}]).weights[2]);
 
   const auto [w0, w1, w2] = shape.weights;
   const double restoring = std::max(w0, 0.0) + ratio(w1 * w1, w2) + w2 / (horizon * horizon);
   const double life = lifetime(decay_rate(std::max(w0, 0.0), w1, w2), horizon);
+  const double from_kinetic = ratio(shape.energy, restoring);
+
+  // Where the short waves are strong they spoil even that. Projections in L2 hardly see them, but
+  // miss up to this factor of the square for a pulse.
+  constexpr double most_missed = 30;
+  const auto in_l2 = [&](unsigned field)
+  {
+    const Products &own = of[{field, field}];
+    return std::pow(ratio(of[{du, field}].content, own.content) * own.energy, 2);
+  };
+  const double smooth =
+      ratio(in_l2(u) + squared_period * in_l2(p), shape.energy) +
+      from_kinetic * ratio(of[{u, u}].energy, shape.energy) *
+          ratio(std::pow(of[{dp, free_u}].weights[2], 2), of[{free_u, free_u}].weights[2]);
   return std::pow(n_gaps_alive(life, solved.slab), 2) *
-         (displacement + kinetic * ratio(shape.energy, restoring));
+         std::min(displacement + from_kinetic * kinetic, most_missed * smooth);
 }
 } // namespace
 
@@ -191,9 +205,15 @@ TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models
   const double n_gaps = problem.order() == 1
                             ? n_gaps_alive(lifetime(rate, trusted_time(solved, rate)), solved.slab)
                             : 0;
-  const double piled = problem.order() == 1
-                           ? std::max(0.0, n_gaps * (2 * along_end.energy + n_gaps * last.energy))
-                           : piled_waves(solved, models, blocks.slice(end, 1), gap(at_end, 1));
+  // Gaps that grow like the solution itself all reach the end of the run together.
+  const TimeSettings &time = solved.discretization.context.settings.time;
+  const double coherence = solved.discretization.context.is_nonlinear
+                               ? 1
+                               : std::clamp(-rate * (time.end - time.start) / 2, 1.0, 5.0);
+  const double piled =
+      problem.order() == 1
+          ? coherence * std::max(0.0, n_gaps * (2 * along_end.energy + n_gaps * last.energy))
+          : piled_waves(solved, models, blocks.slice(end, 1), gap(at_end, 1));
 
   const double per_area = smoothest_shape(solved, models).energy / (half_wave * problem.dim);
   // The seminorm is blind to the mean, which a nonlinear equation feeds back into the gradient.
