@@ -62,7 +62,7 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
     const double rate = std::min(0.0, decay_rate(w0, w1, w2));
     result.amplification = std::exp(-rate * trusted_time(solved, rate));
   }
-  result.size = time.size;
+  result.size = size_of_solution(solved, residuals.models);
   result.damping_step = time.damping_step;
   return result;
 }
@@ -76,6 +76,7 @@ void Estimator::save(MethodState &state) const
 {
   if (!amplitudes)
     return;
+  time_error.save(state.record);
   std::vector<double> both;
   both.reserve(state.cell_data.size() + amplitudes->size());
   for (std::size_t cell = 0; cell < amplitudes->size() / width; ++cell)
@@ -89,6 +90,7 @@ void Estimator::save(MethodState &state) const
 
 void Estimator::load(MethodState &state)
 {
+  time_error.load(state.record);
   const unsigned own_width = state.width - width;
   std::vector<double> rest;
   amplitudes.emplace();

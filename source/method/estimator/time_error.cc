@@ -6,6 +6,9 @@ namespace slabfem
 namespace
 {
 constexpr unsigned most_iterations = 30;
+/// A result is scaled for this many slabs, and for a residual within this factor.
+constexpr double most_uses = 3;
+constexpr double largest_drift = 1.2;
 
 /// The estimate needs one or two digits, and more where the gaps of many slabs pile up.
 double reduction_for(const SolvedSlab &solved, const std::vector<CellModel> &models)
@@ -13,8 +16,9 @@ double reduction_for(const SolvedSlab &solved, const std::vector<CellModel> &mod
   const Products smoothest = smoothest_shape(solved, models);
   const auto [w0, w1, w2] = smoothest.weights;
   const double life = lifetime(std::max(0.0, decay_rate(w0, w1, w2)), solved.horizon());
-  return std::clamp((solved.scheme.is_continuous() ? 0.3 : 3) * solved.slab.length / life, 1e-5,
-                    0.1);
+  return std::clamp((solved.scheme.is_continuous() && solved.problem().order() == 1 ? 0.3 : 3) *
+                        solved.slab.length / life,
+                    1e-5, 0.1);
 }
 
 /// Into how many pieces the run is cut, at least, to sample the source. Quiet phases, where a pulse
@@ -41,6 +45,7 @@ void TimeError::forget_mesh()
 {
   preconditioner.reset();
   gmres.reset();
+  reference = {};
 }
 
 TimeSamples TimeError::dense_samples(const SolvedSlab &solved) const
@@ -91,10 +96,35 @@ BlockVector TimeError::first_guess(const SolvedSlab &solved) const
   return blocks;
 }
 
-BlockVector TimeError::solve_finer(const SolvedSlab &solved, const SlabStencil &stencil,
-                                   double reduction)
+BlockVector TimeError::newton_step(Discretization &discretization, const SlabEquations &equations,
+                                   BlockVector &residual, double norm, double reduction)
+{
+  if (!gmres)
+    gmres.emplace(discretization.space.communicator());
+  BlockVector change = residual.like(residual.n_blocks());
+  for (bool is_fresh = !preconditioner || !preconditioner->suits(equations.system()); norm > 0;
+       is_fresh = true)
+  {
+    if (is_fresh)
+      preconditioner.emplace(discretization.hierarchy, discretization.kernel, equations.system(),
+                             discretization.context.solver.type(discretization.space));
+    const auto outcome =
+        gmres->correct([&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
+                       [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); },
+                       residual, change, reduction * norm, is_fresh ? most_iterations : 8);
+    if (outcome.residual <= (is_fresh ? 0.3 : reduction) * norm)
+      break;
+    if (is_fresh)
+      throw SolverFailure("the linear solver stalled on the estimate of the error in time");
+  }
+  return change;
+}
+
+TimeGap TimeError::measure(const SolvedSlab &solved, const std::vector<CellModel> &models)
 {
   Discretization &discretization = solved.discretization;
+  SlabStencil stencil(finer, solved.problem(), solved.slab);
+  stencil.source = dense_samples(solved);
   BlockVector blocks = first_guess(solved);
   SlabEquations equations(
       discretization, stencil, blocks,
@@ -106,36 +136,29 @@ BlockVector TimeError::solve_finer(const SolvedSlab &solved, const SlabStencil &
   const double norm = equations.evaluate(blocks, residual);
   if (!std::isfinite(norm))
     throw SolverFailure("a term that depends on u is not finite (NaN or infinity) inside the slab");
-  if (!gmres)
-    gmres.emplace(solved.space().communicator());
 
-  BlockVector change = residual.like(stencil.n_unknowns);
-  for (bool is_stale = !preconditioner || !preconditioner->suits(equations.system()); norm > 0;
-       is_stale = true)
+  if (reference.step == solved.slab.length && reference.n_uses < most_uses &&
+      norm < largest_drift * reference.residual && largest_drift * norm > reference.residual)
   {
-    if (is_stale)
-      preconditioner.emplace(discretization.hierarchy, discretization.kernel, equations.system(),
-                             discretization.context.solver.type(solved.space()));
-    const auto outcome =
-        gmres->correct([&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
-                       [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); },
-                       residual, change, reduction * norm, is_stale ? most_iterations : 8);
-    if (outcome.residual <= reduction * norm)
-      break;
-    if (is_stale && outcome.residual < 0.3 * norm)
-      break;
-    if (is_stale)
-      throw SolverFailure("the linear solver stalled on the estimate of the error in time");
+    ++reference.n_uses;
+    return {reference.gap.square * std::pow(norm / reference.residual, 2),
+            reference.gap.damping_step};
   }
-  blocks.add(1, change);
-  return blocks;
+  blocks.add(1,
+             newton_step(discretization, equations, residual, norm, reduction_for(solved, models)));
+  reference = {solved.slab.length, norm, weigh_gap(solved, models, finer, stencil, blocks)};
+  return reference.gap;
 }
 
-TimeGap TimeError::measure(const SolvedSlab &solved, const std::vector<CellModel> &models)
+void TimeError::save(Record &record) const
 {
-  SlabStencil stencil(finer, solved.problem(), solved.slab);
-  stencil.source = dense_samples(solved);
-  return weigh_gap(solved, models, finer, stencil,
-                   solve_finer(solved, stencil, reduction_for(solved, models)));
+  record["time error"] = {reference.step, reference.residual, reference.gap.square,
+                          reference.gap.damping_step, reference.n_uses};
+}
+
+void TimeError::load(const Record &record)
+{
+  const std::vector<double> &numbers = record.at("time error");
+  reference = {numbers.at(0), numbers.at(1), {numbers.at(2), numbers.at(3)}, numbers.at(4)};
 }
 } // namespace slabfem

@@ -68,6 +68,12 @@ double ratio(double a, double b)
   return b > 0 ? a / b : 0;
 }
 
+/// One over the square of the domain's size.
+double per_area(const SolvedSlab &solved, const std::vector<CellModel> &models)
+{
+  return smoothest_shape(solved, models).energy / (half_wave * solved.problem().dim);
+}
+
 /// The slabs before have left between nothing and this many gaps like this slab's.
 double n_gaps_alive(double life, const Slab &slab)
 {
@@ -170,6 +176,13 @@ Products smoothest_shape(const SolvedSlab &solved, const std::vector<CellModel> 
   return shape;
 }
 
+double size_of_solution(const SolvedSlab &solved, const std::vector<CellModel> &models)
+{
+  BlockVector u = solved.stencil.at(solved.scheme, std::array{1.0}, 0) * solved.blocks;
+  const Products norms = integrate(solved, models, u, {{0, 0}}).at({0, 0});
+  return std::sqrt(norms.energy + per_area(solved, models) * norms.content);
+}
+
 TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models,
                   const TimeScheme &finer, const SlabStencil &stencil, const BlockVector &better)
 {
@@ -183,11 +196,9 @@ TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models
   const Rule rule = gauss_rule(finer.degree() + 1);
   const std::array at_end{1.0};
   const unsigned end = rule.points.size();
-  const unsigned u = end + 1;
   BlockVector blocks = gap(rule.points, 0);
   blocks.append(gap(at_end, 0));
-  blocks.append(solved.stencil.at(solved.scheme, at_end, 0) * solved.blocks);
-  std::vector<Pair> pairs{{end, end}, {u, u}};
+  std::vector<Pair> pairs{{end, end}};
   for (unsigned j = 0; j < end; ++j)
     pairs.insert(pairs.end(), {{j, j}, {j, end}});
   auto of = integrate(solved, models, blocks, pairs);
@@ -215,15 +226,14 @@ TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models
           ? coherence * std::max(0.0, n_gaps * (2 * along_end.energy + n_gaps * last.energy))
           : piled_waves(solved, models, blocks.slice(end, 1), gap(at_end, 1));
 
-  const double per_area = smoothest_shape(solved, models).energy / (half_wave * problem.dim);
   // The seminorm is blind to the mean, which a nonlinear equation feeds back into the gradient.
-  const double mean = solved.discretization.context.is_nonlinear
-                          ? 0.1 * per_area * (inside.content + n_gaps * n_gaps * last.content)
-                          : 0;
+  const double mean =
+      solved.discretization.context.is_nonlinear
+          ? 0.1 * per_area(solved, models) * (inside.content + n_gaps * n_gaps * last.content)
+          : 0;
 
   TimeGap result;
   result.square = solved.slab.length * (inside.energy + piled + mean);
-  result.size = std::sqrt(of[{u, u}].energy + per_area * of[{u, u}].content);
   // cG(q) damps most at rate · step ≈ 2q, and hardly at all far above that.
   const double best = 2.0 * solved.scheme.degree();
   if (solved.scheme.is_continuous() && rate * solved.slab.length > 4 * best &&

@@ -31,12 +31,14 @@ Products smoothest_shape(const SolvedSlab &solved, const std::vector<CellModel> 
 /// only if the rate depends on the solution, else for e¹⁰.
 double trusted_time(const SolvedSlab &solved, double rate);
 
+/// The H1 norm of u at the slab's end, with the domain's size as the unit of length. Collective.
+double size_of_solution(const SolvedSlab &solved, const std::vector<CellModel> &models);
+
 /// See Estimate.
 struct TimeGap
 {
   /// In L2(H1).
   double square = 0;
-  double size = 0;
   double damping_step = 0;
 };
 

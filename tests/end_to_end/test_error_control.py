@@ -1,0 +1,230 @@
+"""A tolerance against the true error; limits, hard data, blow-up, resuming and fixed fractions."""
+
+import math
+import unittest
+
+import harness
+
+TOLERANCE = "Adaptivity/Tolerance"
+EXACT = "Equation/Exact solution"
+BASE = {"Dimension": 1, "Adaptivity/Mode": "estimator", "Output/Frames": 0}
+SMOOTH = BASE | {"Dimension": 2, EXACT: "cos(3*x^2 + 2*t)*cos(2*y - t)", TOLERANCE: 0.02}
+PEAK = BASE | {
+    "Dimension": 2,
+    "Mesh/Refinements": 2,
+    EXACT: "exp(-200*((x - 0.3 - 0.4*t)^2 + (y - 0.45)^2))",
+    TOLERANCE: 0.04,
+}
+
+
+def scheme(name, degree, space_degree):
+    return {"Time/Scheme": name, "Time/Degree": degree, "Space/Degree": space_degree}
+
+
+def error_of(run):
+    return run["errors"]["u"]["L2H1"]
+
+
+class Case(harness.TestCase):
+    def assert_controlled(self, parameters, effectivity=(0.9, 2), **how):
+        """The tolerance is met, without waste, and the estimate is close to the error."""
+        result = self.solve(parameters, "--overwrite", **how)
+        for run in result.runs:
+            self.assertTrue(run["tolerance_met"])
+            self.assertLessEqual(error_of(run), run["tolerance"])
+            self.assertGreater(error_of(run), run["tolerance"] / 10)
+            self.assertGreaterEqual(run["effectivity"], effectivity[0])
+            self.assertLessEqual(run["effectivity"], effectivity[1])
+        return result
+
+
+class Equations(Case):
+    def test_first_order_in_time(self):
+        for application, extra in {
+            "parabolic": {"Equation/Diffusion": "1 + x*t + u^2", "Equation/Reaction": "u^3"},
+            "convection-diffusion": {"Equation/Velocity": "2; y", "Equation/Diffusion": 0.1},
+            "singular-parabolic": {"Equation/Exponent": 0.5},
+            "sobolev": {},
+            "fourth-order": {},
+            "integro-differential": {"Equation/Kernel": "exp(-s)"},
+        }.items():
+            with self.subTest(application):
+                self.assert_controlled(SMOOTH | extra, application=application)
+
+    def test_second_order_in_time_follows_the_tolerance(self):
+        study = {"Study/Refine": "tolerance", "Study/Levels": 2, TOLERANCE: 0.04}
+        for application in ("wave", "telegraph", "sine-gordon", "pseudo-hyperbolic",
+                            "dispersive-wave"):
+            with self.subTest(application):
+                result = self.solve(SMOOTH | study, "--overwrite", application=application)
+                coarse, fine = map(error_of, result.runs)
+                self.assertTrue(2 < coarse / fine < 8, (coarse, fine))
+                self.assertLess(fine, 1.5 * 0.01)
+
+    def test_degrees_and_diffusions(self):
+        for degrees, diffusion, tolerance in [
+            (("dG", 0, 1), 1, 0.05),
+            (("cG", 1, 2), 1e-4, 3e-3),
+            (("cG", 2, 3), 100, 1e-3),
+            (("dG", 3, 6), 0.05, 1e-5),
+        ]:
+            with self.subTest(degrees=degrees, diffusion=diffusion):
+                self.assert_controlled(BASE | scheme(*degrees) | {
+                    EXACT: "sin(5*x + 3*t)*exp(-x*t)",
+                    "Equation/Diffusion": diffusion,
+                    TOLERANCE: tolerance,
+                })
+
+    def test_other_methods(self):
+        pulse = BASE | {EXACT: "exp(-100*(x - 0.3 - 0.4*t)^2)", TOLERANCE: 0.01}
+        self.assert_controlled(pulse | scheme("cG", 2, 3) | {"Space/Method": "finite-volume"})
+        flow = {"Space/Method": "supg", "Equation/Velocity": 0.4, "Equation/Diffusion": 1e-5}
+        self.assert_controlled(pulse | flow, (0.9, 3), application="convection-diffusion")
+
+    def test_curved_cells_in_3d(self):
+        self.assert_controlled(BASE | {
+            "Dimension": 3,
+            "Mesh/Geometry": "ball",
+            EXACT: "sin(2*x + 2*t)*cos(2*y - t)*exp(x*z)",
+            TOLERANCE: 0.2,
+        }, ranks=2)
+
+    def test_flux_conditions_and_a_jump_in_the_diffusion(self):
+        self.assert_controlled(SMOOTH | {
+            "Mesh/Refinements": 1,
+            "Equation/Diffusion": "if(x < 0.5, 1, 1000)",
+            EXACT: "t*cos(2*y)*sin(2*pi*x)*if(x < 0.5, 1, 0.001)",
+            "Boundary/Robin": "xmin: exact",
+            "Boundary/Neumann": "rest: exact",
+            "Boundary/Robin coefficient": 3,
+        })
+
+    def test_the_estimate_does_not_use_the_exact_solution(self):
+        data = BASE | {
+            "Equation/Source": "(1 + pi^2*t)*sin(pi*x)",
+            "Equation/Initial value": 0,
+            "Boundary/Dirichlet": "all: 0",
+        }
+        blind = self.solve(data, output="blind")
+        misled = self.solve(data | {EXACT: "x*t"}, output="misled")
+        self.assertEqual(blind.column("slabs.csv", "estimate"),
+                         misled.column("slabs.csv", "estimate"))
+
+
+class Control(Case):
+    def test_a_moving_peak_is_followed_alike_on_any_ranks(self):
+        serial = self.assert_controlled(PEAK, output="serial")
+        parallel = self.assert_controlled(PEAK, ranks=3, output="parallel")
+        for heading in ("end", "unknowns"):
+            self.assertEqual(serial.column("slabs.csv", heading),
+                             parallel.column("slabs.csv", heading))
+        run = serial.runs[0]
+        self.assertLess(run["rejected_slabs"], 0.2 * run["slabs"])
+        self.assertTrue(2 < run["mesh_changes"] < run["slabs"] / 2)
+
+    def test_mesh_and_step_relax_as_rough_data_smooth(self):
+        result = self.solve(BASE | {"Equation/Initial value": "if(abs(x - 0.45) < 0.2, 1, 0)"})
+        rows = result.table("slabs.csv")
+        self.assertTrue(result.runs[0]["tolerance_met"])
+        self.assertLess(rows[-1]["unknowns"], rows[0]["unknowns"] / 5)
+        self.assertGreater(max(row["step"] for row in rows), 1000 * rows[0]["step"])
+
+    def test_data_between_the_quadrature_points_are_found(self):
+        spot = "exp(-40000*((x - 0.37)^2 + (y - 0.61)^2))"
+        for dimension, solution, tolerance in [
+            (2, f"t*{spot}", 0.03),
+            (2, f"exp(-t)*{spot}", 0.03),
+            (1, "exp(-(500*(t - 0.613))^2)*sin(pi*x)", 1e-3),
+        ]:
+            with self.subTest(solution):
+                self.assert_controlled(
+                    BASE | {"Dimension": dimension, EXACT: solution, TOLERANCE: tolerance})
+
+    def test_undamped_stiff_errors_of_cg_do_not_hold_the_step_down(self):
+        result = self.assert_controlled(
+            BASE | scheme("cG", 2, 3) | {EXACT: "exp(-60*(x - 0.4 - 0.2*t)^2)", TOLERANCE: 3e-3},
+            application="fourth-order")
+        self.assertLess(result.runs[0]["slabs"], 1000)
+
+    def test_short_waves_do_not_hold_the_step_down(self):
+        result = self.assert_controlled(BASE | scheme("cG", 1, 1) | {
+            EXACT: "exp(-200*(x - 0.25 - 0.5*t)^2)",
+            "Equation/Stiffness": 0.25,
+            TOLERANCE: 0.4,
+        }, application="wave")
+        self.assertLess(result.runs[0]["slabs"], 400)
+
+    def test_limits_are_kept_and_reported(self):
+        for name, value, holds in [
+            ("Maximum level", 3, lambda run: run["max_space_dofs"] == 17**2),
+            ("Maximum unknowns", 2000, lambda run: 1000 < run["max_space_dofs"] <= 2000),
+            ("Adapt time step", "false", lambda run: run["slabs"] == 10),
+        ]:
+            with self.subTest(name):
+                limit = {f"Adaptivity/{name}": value, TOLERANCE: 1e-4, "Time/Slabs": 10}
+                result = self.solve(SMOOTH | limit, "--overwrite")
+                run = result.runs[0]
+                self.assertTrue(holds(run), run)
+                self.assertFalse(run["tolerance_met"])
+                self.assertIn(name, " ".join(run["warnings"]))
+                self.assertIn(name, (result.output / "log.txt").read_text())
+
+    def test_a_newton_failure_shortens_the_step(self):
+        # u = 1/(1.1 - t) solves it, but implicit Euler has no solution for a step of 1.
+        ode = BASE | scheme("dG", 0, 2) | {
+            "Equation/Reaction": "-u^2",
+            "Equation/Initial value": "1/1.1",
+            "Boundary/Neumann": "all: 0",
+            "Time/Slabs": 1,
+            TOLERANCE: 0.01,
+        }
+        self.assert_error(self.launch(ode | {"Adaptivity/Adapt time step": "false"}), 1)
+        result = self.solve(ode, "--overwrite")
+        self.assertAlmostEqual(result.column("slabs.csv", "mass")[-1], 10, delta=1)
+
+    def test_blow_up_stops_at_its_time(self):
+        result = self.launch(BASE | {
+            "Equation/Reaction": "-u^2",
+            "Equation/Initial value": 5,
+            "Boundary/Neumann": "all: 0",
+        }, ranks=2)
+        self.assert_error(result, 1, "blows up")
+        self.assertEqual(result.summary["status"], "failed")
+        self.assertAlmostEqual(result.column("slabs.csv", "end")[-1], 1 / 5, delta=1e-3)
+
+    def test_fixed_fractions(self):
+        result = self.solve(BASE | {
+            EXACT: "exp(-200*(x - 0.3 - 0.4*t)^2)",
+            "Mesh/Cells": 20,
+            "Time/Slabs": 4,
+            "Adaptivity/Mode": "fixed-fraction",
+            "Adaptivity/Refine fraction": 0.25,
+            "Adaptivity/Coarsen fraction": 0,
+        }, ranks=2)
+        cells = result.column("slabs.csv", "cells")
+        self.assertEqual(result.column("slabs.csv", "step"), [0.25] * 4)
+        self.assertEqual(cells[:2], [20, 25])
+        for before, after in zip(cells, cells[1:]):
+            self.assertTrue(math.ceil(1.25 * before) <= after < 1.5 * before, cells)
+
+    def test_a_resumed_run_repeats_the_uninterrupted_one(self):
+        fractions = {"Adaptivity/Mode": "fixed-fraction", "Adaptivity/Maximum level": 4,
+                     "Time/Slabs": 60}
+        for name, extra in (("estimator", {TOLERANCE: 0.005}), ("fractions", fractions)):
+            with self.subTest(name):
+                parameters = PEAK | extra | {"Checkpoint/Slabs": 1}
+                whole = self.solve(parameters, output=f"{name}-whole")
+                process = self.start(parameters, output=name)
+                process.wait_for_slabs(8)
+                process.kill()
+                process.wait()
+                resumed = self.solve(parameters, "--resume", ranks=2, output=name)
+                for heading in ("end", "unknowns"):
+                    self.assertEqual(resumed.column("slabs.csv", heading),
+                                     whole.column("slabs.csv", heading))
+                self.assertAlmostEqual(resumed.runs[0]["estimate"] / whole.runs[0]["estimate"], 1,
+                                       places=2)
+
+
+if __name__ == "__main__":
+    unittest.main()
