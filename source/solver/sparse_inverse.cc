@@ -44,15 +44,37 @@ private:
   mutable std::unique_ptr<Epetra_MultiVector> right, left;
 };
 
+/// KLU works on one rank and has no dense kernels, but it starts and solves much faster than MUMPS
+/// while the factors are thin.
+constexpr double most_work_for_klu = 1e8;
+
+/// Grows with the operations of a factorisation: entries times the mean width of a row, which stays
+/// small in 1D however many rows there are.
+double estimate_work(const SparseMatrix &sparse)
+{
+  const Epetra_CrsMatrix &matrix = *sparse.trilinos();
+  double widths = 0;
+  for (int row = 0; row < matrix.NumMyRows(); ++row)
+  {
+    int length = 0;
+    int *columns = nullptr;
+    matrix.Graph().ExtractMyRowView(row, length, columns);
+    int widest = 0;
+    for (int k = 0; k < length; ++k)
+      widest = std::max(widest, std::abs(matrix.GCID(columns[k]) - matrix.GRID(row)));
+    widths += widest;
+  }
+  const double width = sparse.communicator().sum(widths) / std::max(1, matrix.NumGlobalRows());
+  return width < 64 ? 0 : width * static_cast<double>(matrix.NumGlobalNonzeros64());
+}
+
 class Factors : public TrilinosInverse
 {
 public:
   explicit Factors(const SparseMatrix &sparse) : TrilinosInverse(sparse)
   {
-    // KLU works on one rank and has no dense kernels, but it starts much faster than MUMPS.
-    constexpr long long most_entries_for_klu = 200'000;
     Amesos factory;
-    const bool is_large = matrix->NumGlobalNonzeros64() > most_entries_for_klu;
+    const bool is_large = estimate_work(sparse) > most_work_for_klu;
     problem.SetOperator(matrix.get());
     solver.reset(factory.Create(is_large && factory.Query("Mumps") ? "Mumps" : "Klu", problem));
     Teuchos::ParameterList parameters;

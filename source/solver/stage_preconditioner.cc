@@ -53,24 +53,43 @@ StagePreconditioner::StagePreconditioner(SpaceHierarchy &hierarchy, CellKernel &
   const Complex *weight = weights.data();
   for (std::size_t mode = 0; mode < modes.size(); ++mode)
   {
-    Complex largest = 0;
     for (auto &part : form.parts)
-    {
       part.weight = *weight++;
-      if (part.pairing == Pairing::mass && part.coefficient.is_uniform())
-        largest += part.weight * std::max(0.0, part.coefficient.minimum());
-    }
-    ShiftedForm factor;
     if (root_rigidity > 0)
-      factor.parts = {{Pairing::mass, 1.0, roots.emplace_back(std::sqrt(largest))},
-                      {Pairing::diffusion, 1.0, root_rigidity}};
-    solvers.push_back(shifted_solver(hierarchy, kernel, root_rigidity > 0 ? factor : form, type));
+      factorise_mixed(hierarchy, kernel, form, type);
+    else
+      solvers.push_back(shifted_solver(hierarchy, kernel, form, type));
   }
   if (root_rigidity > 0)
   {
-    stiffness.emplace(hierarchy.finest(), kernel, 2, 2);
-    stiffness->add(Pairing::diffusion, Channels::kronecker(Matrix::identity(2)), {root_rigidity});
-    difference = coupling = hierarchy.finest().create_vector(2);
+    mass.emplace(hierarchy.finest(), kernel, 2, 2);
+    mass->add(Pairing::mass, Channels::kronecker(Matrix::identity(2)), {1.0});
+    intermediate = tested = hierarchy.finest().create_vector(2);
+  }
+}
+
+/// Eliminating w leaves zM + aK + κ K M⁻¹ K, with mean coefficients z and a. Adding 2√(zκ) K, which
+/// changes it by a factor below 2.5 on any mesh, makes it H₁ M⁻¹ H₂ with Hᵢ = sᵢ M + √κ K, and the
+/// shifts sᵢ stay in the right half-plane.
+void StagePreconditioner::factorise_mixed(SpaceHierarchy &hierarchy, CellKernel &kernel,
+                                          const ShiftedForm &form, SolverType type)
+{
+  Complex z = 0;
+  Complex a = 0;
+  for (const auto &part : form.parts)
+    if (part.pairing == Pairing::mass || part.pairing == Pairing::diffusion)
+      (part.pairing == Pairing::mass ? z : a) +=
+          part.weight * std::max(0.0, part.coefficient.mean(hierarchy.finest().communicator()));
+  const Complex excess = a / (2 * root_rigidity);
+  const Complex first = std::sqrt(z) + excess + std::sqrt(excess * (excess + 2.0 * std::sqrt(z)));
+  for (const Complex shift : {first, z / first})
+  {
+    ShiftedForm factor;
+    factor.parts = {{Pairing::mass, 1.0, shift}, {Pairing::diffusion, 1.0, root_rigidity}};
+    const bool is_repeated = a == 0.0 && shifts.size() % 2 == 1;
+    solvers.push_back(is_repeated ? solvers.back()
+                                  : shifted_solver(hierarchy, kernel, factor, type));
+    shifts.push_back(shift);
   }
 }
 
@@ -92,34 +111,29 @@ void StagePreconditioner::apply(const BlockVector &residual, BlockVector &result
       solvers[mode]->apply(residual, modes[mode].from_stages, modes[mode].to_stages, result);
 }
 
-/// With s² the weight on the mass, A = sM, B = √κ K and ω = √κ w / s, a mode's system is
-/// [A B; −B A] (u, ω) = (f₁, f₂). Adding 2B to the last block (Axelsson's PRESB) makes it two
-/// solves with H = A + B, and keeps the eigenvalues between 0.4 and 1 on every mesh:
-///   u − ω = H⁻¹(f₁ − f₂),   u = H⁻¹(f₁ + B(u − ω)).
+/// With v = s₂ u + √κ w:   H₁ v = f + s₁ √κ g,   H₂ u = M v − √κ g.
 void StagePreconditioner::apply_mixed(unsigned mode, const BlockVector &residual,
                                       BlockVector &result)
 {
-  const Complex s = roots[mode];
-  const Complex to_w = s / root_rigidity;
   const auto &from = modes[mode].from_stages;
   const auto &to = modes[mode].to_stages;
+  const double on_g = root_rigidity / constraint_scale;
   const std::array<Complex, 2> from_parts{1.0, Complex(0, 1)};
   const std::array<Complex, 2> to_parts{1.0, Complex(0, -1)};
 
-  difference.set_zero();
-  solvers[mode]->apply(residual, for_both(1.0 / s, -root_rigidity / constraint_scale, from),
-                       to_parts, difference);
-  stiffness->apply(difference, coupling);
+  intermediate.set_zero();
+  solvers[2 * mode]->apply(residual, for_both(1.0, shifts[2 * mode] * on_g, from), to_parts,
+                           intermediate);
+  mass->apply(intermediate, tested);
   const unsigned n = from.size();
   for (unsigned i = 0; i < n; ++i)
   {
-    const Complex into_f = from[i] / s;
-    const Complex into_w = -to_w * to[i];
-    add_scaled(coupling[0], into_f.real(), residual[i], residual.n_owned());
-    add_scaled(coupling[1], into_f.imag(), residual[i], residual.n_owned());
-    add_scaled(result[n + i], into_w.real(), difference[0], residual.n_owned());
-    add_scaled(result[n + i], -into_w.imag(), difference[1], residual.n_owned());
+    add_scaled(tested[0], -on_g * from[i].real(), residual[n + i], residual.n_owned());
+    add_scaled(tested[1], -on_g * from[i].imag(), residual[n + i], residual.n_owned());
+    add_scaled(result[n + i], to[i].real() / root_rigidity, intermediate[0], residual.n_owned());
+    add_scaled(result[n + i], -to[i].imag() / root_rigidity, intermediate[1], residual.n_owned());
   }
-  solvers[mode]->apply(coupling, from_parts, for_both(1.0, to_w, to), result);
+  solvers[2 * mode + 1]->apply(tested, from_parts,
+                               for_both(1.0, -shifts[2 * mode + 1] / root_rigidity, to), result);
 }
 } // namespace slabfem

@@ -52,6 +52,16 @@ double SampledCoefficient::minimum() const
   return *std::min_element(lanes(&least), lanes(&least) + n_lanes) + sum_of_lanes(zero_if_finite);
 }
 
+double SampledCoefficient::mean(const Communicator &communicator) const
+{
+  Batch sum{};
+  for (const Batch &value : *values)
+    sum += value;
+  std::array sums{sum_of_lanes(sum), static_cast<double>(values->size() * n_lanes)};
+  communicator.sum(sums);
+  return sums[0] / sums[1];
+}
+
 SampledCoefficient SampledCoefficient::positive_part() const
 {
   if (minimum() >= 0)

@@ -91,6 +91,15 @@ class Orders(harness.TestCase):
         case |= equation(**EQUATIONS["sobolev"]) | {"Mesh/Cells": 8, "Space/Degree": 4}
         self.assertGreater(order(self.solve(case, application="sobolev"), "finalL2"), 2.8)
 
+    def test_waves_with_moving_dirichlet_data_on_changing_meshes(self):
+        for scheme, q in (("dG", 1), ("dG", 2), ("cG", 1), ("cG", 2), ("cG", 4)):
+            with self.subTest(scheme=scheme, degree=q):
+                case = study("time", scheme, q, 32 // q, Exact_solution="sin(3*x - 3*t)", Source=0)
+                case |= {"Adaptivity/Mode": "sequence", "Adaptivity/Cell sequence": "4, 5"}
+                result = self.solve(case | {"Space/Degree": 8}, application="wave")
+                for field in ("u", "p"):
+                    self.assertAlmostEqual(order(result, "L2L2", field), q + 1, delta=0.15)
+
     def test_fractional_weight(self):
         for p in (1, 3):
             with self.subTest(degree=p):
@@ -187,6 +196,14 @@ class Solvers(harness.TestCase):
                     self.assertEqual(run["solver"], solver)
                     errors.append(run["errors"]["u"]["L2H1"])
                     self.assertAlmostEqual(errors[-1], errors[0], delta=1e-8)
+
+    def test_fourth_order_with_any_diffusion(self):
+        for diffusion in ("-2", "1e4", "1 + 30*x"):
+            with self.subTest(diffusion=diffusion):
+                case = equation(Diffusion=diffusion, Source="x > y") | {"Mesh/Refinements": 4}
+                case |= {"Solver/Type": "multigrid", "Output/Frames": 0}
+                (run,) = self.solve(case, application="fourth-order").runs
+                self.assertLess(run["mean_linear_iterations"], 40)
 
     def test_iterations_stay_bounded(self):
         limits = {"parabolic": 15, "wave": 25, "fourth-order": 30}

@@ -45,16 +45,18 @@ public:
   void apply(const BlockVector &residual, BlockVector &result);
 
 private:
+  void factorise_mixed(SpaceHierarchy &hierarchy, CellKernel &kernel, const ShiftedForm &form,
+                       SolverType type);
   void apply_mixed(unsigned mode, const BlockVector &residual, BlockVector &result);
 
   std::vector<TimeMode> modes;
   std::vector<Complex> weights;
-  std::vector<std::unique_ptr<ShiftedSolver>> solvers;
+  std::vector<std::shared_ptr<ShiftedSolver>> solvers;
 
   double root_rigidity, constraint_scale;
-  /// For each mode, the square root of the weight on the mass.
-  std::vector<Complex> roots;
-  std::optional<BlockOperator> stiffness;
-  BlockVector difference, coupling;
+  /// With κ > 0, each mode has two solvers, and these are their shifts.
+  std::vector<Complex> shifts;
+  std::optional<BlockOperator> mass;
+  BlockVector intermediate, tested;
 };
 } // namespace slabfem

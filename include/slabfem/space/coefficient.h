@@ -21,7 +21,6 @@ public:
   SampledCoefficient(CellQuadrature &quadrature, const std::vector<Expression> &components,
                      double t, bool is_vector = false);
 
-  bool is_uniform() const { return per_batch == 0; }
   bool varies_in_cells() const { return per_batch > 1; }
   const Batch *on(unsigned batch) const { return values->data() + std::size_t{batch} * per_batch; }
   Batch *on(unsigned batch) { return values->data() + std::size_t{batch} * per_batch; }
@@ -29,6 +28,8 @@ public:
 
   /// On this rank; NaN if any value is not finite.
   double minimum() const;
+  /// Of the stored values, whatever their weights. Collective.
+  double mean(const Communicator &communicator) const;
   SampledCoefficient positive_part() const;
   /// Σ weights[i] · summands[i], which are stored alike.
   static SampledCoefficient combine(const std::vector<SampledCoefficient> &summands,
