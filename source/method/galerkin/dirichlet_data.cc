@@ -5,7 +5,7 @@
 
 namespace slabfem
 {
-DirichletData::DirichletData(const Problem &problem) : problem(problem)
+DirichletData::DirichletData(const Problem &problem, double start) : problem(problem), start(start)
 {
   for (const auto &[id, condition] : problem.boundary)
     if (condition.kind == BoundaryKind::dirichlet)
@@ -69,7 +69,8 @@ void DirichletData::impose(const Space &space, const TimeSamples &samples, unsig
 void DirichletData::impose_state(const Space &space, double t, unsigned n_fields,
                                  BlockVector &vector)
 {
-  for (unsigned field = 0; field < n_fields; ++field)
+  const unsigned n_imposed = t == start ? n_fields : 1;
+  for (unsigned field = 0; field < n_imposed; ++field)
     impose(space, instant(t), field, false, vector, field);
 }
 } // namespace slabfem

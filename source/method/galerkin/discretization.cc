@@ -52,7 +52,7 @@ std::vector<Expression> components_of(const Term &term, unsigned dim)
 
 RunContext::RunContext(const Problem &given, const Settings &settings, Timings &timings)
     : problem(with_linear_reaction_as_terms(given)), settings(settings), timings(timings),
-      data(problem, settings), dirichlet(problem), solver(settings.solver),
+      data(problem, settings), dirichlet(problem, settings.time.start), solver(settings.solver),
       is_nonlinear(NonlinearTerms::occur_in(problem))
 {
 }
@@ -114,9 +114,15 @@ void Discretization::check(const Term &term, const SampledCoefficient &coefficie
   if (std::isinf(least))
     throw RunError(fmt::format("{} is not finite (NaN or infinity)", term.name));
   // A fourth-order term keeps the problem well posed whatever the sign of the second-order one.
+  if (term.form != Form::diffusion || context.problem.rigidity > 0 || least >= 0)
+    return;
+  const std::string message = fmt::format("{} is negative: it reaches {:.3g}", term.name, least);
+  if (!NonlinearTerms::includes(term))
+    throw RunError(message);
   // Degenerate diffusion, such as a = u, may undershoot zero by round-off.
-  if (term.form == Form::diffusion && context.problem.rigidity == 0 &&
-      least < (NonlinearTerms::includes(term) ? -1e-10 : 0))
-    throw RunError(fmt::format("{} is negative: it reaches {:.3g}", term.name, least));
+  const double largest =
+      space.communicator().max(-SampledCoefficient::combine({coefficient}, {-1}).minimum());
+  if (least < -1e-10 * largest)
+    throw RunError(message + "; if u only overshoots at a front, write it with abs(u) or max()");
 }
 } // namespace slabfem

@@ -12,6 +12,41 @@ TimeSamples samples(const std::vector<double> &points, Matrix weights, const Sla
     time = slab.time(time);
   return result;
 }
+
+/// Dirichlet data for cG of even degree with u_tt. There p(t₁) − p(t₀) is the change in the slope
+/// of u, whose error would add up from slab to slab and cost p an order. So the interpolant gets
+/// a small bubble, which gives it the change of an interpolant of two degrees more.
+TimeSamples samples_with_true_slopes(const TimeScheme &scheme, const Slab &slab)
+{
+  const std::vector<double> &nodes = scheme.nodes();
+  const std::vector<double> finer = lobatto_rule(nodes.size() + 2).points;
+  Matrix difference(1, 2);
+  difference.entries = {-1, 1};
+  const auto slope_change = [&](const std::vector<double> &points) {
+    return difference * lagrange_derivatives(points, std::array{0.0, 1.0});
+  };
+
+  // The integral of a Legendre polynomial, which leaves the lower moments of u as they are.
+  const std::vector<double> roots = lobatto_rule(scheme.degree()).points;
+  Matrix bubble(nodes.size(), 1);
+  for (unsigned i = 0; i < bubble.rows; ++i)
+  {
+    bubble(i, 0) = 1;
+    for (const double root : roots)
+      bubble(i, 0) *= nodes[i] - root;
+  }
+  bubble = 1 / (slope_change(nodes) * bubble)(0, 0) * bubble;
+
+  const Matrix at_stages = lagrange_values(nodes, scheme.stages());
+  const Matrix of_nodes = at_stages + -1 * at_stages * bubble * slope_change(nodes);
+  Matrix weights = transpose(of_nodes);
+  const Matrix of_finer = transpose(at_stages * bubble * slope_change(finer));
+  weights.entries.insert(weights.entries.end(), of_finer.entries.begin(), of_finer.entries.end());
+  weights.rows += of_finer.rows;
+  std::vector<double> points = nodes;
+  points.insert(points.end(), finer.begin(), finer.end());
+  return samples(points, transpose(weights), slab);
+}
 } // namespace
 
 Matrix Stencil::stages_of(unsigned field) const
@@ -47,7 +82,10 @@ SlabStencil::SlabStencil(const TimeScheme &scheme, const Problem &problem, const
   // a nonlinear term, one rule for both lets their quadrature errors cancel.
   const TimeRule rule = scheme.rule(NonlinearTerms::occur_in(problem) ? extra_points : 1);
   source = samples(rule.points, rule.test, slab);
-  dirichlet = samples(scheme.nodes(), lagrange_values(scheme.nodes(), scheme.stages()), slab);
+  if (problem.order() == 2 && scheme.is_continuous() && scheme.degree() % 2 == 0)
+    dirichlet = samples_with_true_slopes(scheme, slab);
+  else
+    dirichlet = samples(scheme.nodes(), lagrange_values(scheme.nodes(), scheme.stages()), slab);
 }
 
 void SlabStencil::grade_source(const TimeScheme &scheme, const Slab &slab, double singular_time)

@@ -12,7 +12,7 @@ namespace slabfem
 class DirichletData
 {
 public:
-  explicit DirichletData(const Problem &problem);
+  DirichletData(const Problem &problem, double start);
 
   const std::set<unsigned> &parts() const { return ids; }
 
@@ -21,7 +21,9 @@ public:
   void impose(const Space &space, const TimeSamples &samples, unsigned derivative, bool auxiliary,
               BlockVector &vector, unsigned first);
 
-  /// Sets the leading blocks to u, u_t, … at time t.
+  /// Sets the first block to u at time t, and at the start the next one to u_t. Later, p keeps its
+  /// values: they are the scheme's derivative of the data, of one order less, and the interior has
+  /// adapted to them. A projection with gradients would spread any change over the whole domain.
   void impose_state(const Space &space, double t, unsigned n_fields, BlockVector &vector);
 
   /// A time derivative of one part's data of u, or of w, compiled once.
@@ -29,6 +31,7 @@ public:
 
 private:
   const Problem &problem;
+  double start;
   std::set<unsigned> ids;
   /// By part, derivative and field.
   std::map<std::tuple<unsigned, unsigned, bool>, Program> programs;
