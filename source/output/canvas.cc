@@ -46,7 +46,7 @@ VtkData Canvas::draw(const AcceptedSlab &accepted, double time) const
 {
   const double unit_time = std::clamp((time - accepted.slab.start) / accepted.slab.length, 0., 1.);
   VtkData data{{}, cell_data(accepted.indicators)};
-  for (const SlabField &field : accepted.fields)
+  for (const SlabField &field : accepted.fields_at(time))
   {
     if (!field.is_written)
       continue;

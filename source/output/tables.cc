@@ -145,7 +145,7 @@ std::string ProbeTable::header(const std::vector<SlabField> &fields) const
 std::string ProbeTable::row(const AcceptedSlab &accepted, double unit_time, double time) const
 {
   std::vector<double> values;
-  for (const SlabField &field : accepted.fields)
+  for (const SlabField &field : accepted.fields_at(time))
     if (field.is_written)
       for (const std::optional<Location> &location : locations)
       {

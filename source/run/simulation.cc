@@ -42,6 +42,21 @@ void check_probes(const Cells &cells, const Input &input)
   }
 }
 
+/// Constant in time: the state's value where it has one, else the limit from within the slab.
+std::vector<SlabField> at_start(const std::vector<SlabField> &fields,
+                                const std::map<std::string, CellField> &state)
+{
+  std::vector<SlabField> result;
+  result.reserve(fields.size());
+  for (const SlabField &field : fields)
+    result.push_back({field.name,
+                      field.exact,
+                      field.is_written,
+                      {0.0},
+                      {state.contains(field.name) ? state.at(field.name) : field.at(0)}});
+  return result;
+}
+
 std::string fingerprint_text(const Mesh &mesh)
 {
   return fmt::format("{:016x}", mesh.fingerprint());
@@ -85,10 +100,13 @@ void Simulation::advance(const std::vector<std::unique_ptr<Observer>> &observers
 
   const auto needs_fields = [&](const auto &observer)
   { return observer->needs_fields(accepted.slab); };
-  if (errors || std::ranges::any_of(observers, needs_fields))
+  const bool is_shown = std::ranges::any_of(observers, needs_fields);
+  if (errors || is_shown)
   {
     const Timings::Scope copying(clock, errors ? "errors" : "output");
     accepted.fields = method->fields();
+    if (is_shown && tally.summary().slabs == 0)
+      accepted.initial_fields = at_start(accepted.fields, method->state_fields());
   }
   accept(accepted, *report);
 

@@ -59,6 +59,10 @@ class Refusals(harness.TestCase):
         left = {"Dimension": 1, "Mesh/Geometry": "file", "Mesh/File": "left.msh"}
         self.assert_refused("x = -0.25", left, application="singular-parabolic", ranks=2)
 
+    def test_check_sees_initial_data_without_a_gradient(self):
+        layered = {"Equation/Initial velocity": "material"}
+        self.assert_refused("Initial projection = L2", layered, "--check", application="wave")
+
     def test_what_cannot_fit_in_memory(self):
         cap = ["prlimit", f"--as={3 * 2**30}"]
         for change in [
@@ -89,6 +93,11 @@ class Failures(harness.TestCase):
         self.assert_readable(result)
         self.assertEqual(result.summary["unfinished_run"]["slabs"], 5)
         self.assertIn(result.summary["cause"], (result.output / "log.txt").read_text())
+
+    def test_a_negative_diffusion_of_any_size(self):
+        case = {"Dimension": 1, "Equation/Diffusion": "1e-12*(u - 2)", "Time/End": 1e9}
+        result = self.launch(case | {"Equation/Initial value": "sin(pi*x)", "Mesh/Cells": 4})
+        self.assert_failed(result, "t = 0,", "Diffusion is negative")
 
     def test_blow_up(self):
         growth = {"Equation/Reaction": "-u^2", "Equation/Initial value": 2, "Time/Slabs": 50}

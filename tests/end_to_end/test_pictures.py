@@ -87,6 +87,19 @@ class Pictures(harness.TestCase):
         for i, value in enumerate(u):
             self.assertAlmostEqual(value - error[i], math.exp(grid.GetPoint(i)[0] * time), 12)
 
+    def test_the_start_shows_the_initial_data_before_the_jump(self):
+        case = {"Time/Degree": 0, "Time/Slabs": 2, "Output/Frames": 1, "Mesh/Cells": 2}
+        case |= {"Equation/Initial value": 3, "Equation/Initial velocity": 2}
+        case |= {"Boundary/Neumann": "all: 0", "Output/Probes": "0.3, 0.6"}
+        result = self.solve(case, application="telegraph", ranks=2)
+        data = vtk_files.read(vtk_files.frames(result.output)[0][1]).GetPointData()
+        first, second, _ = result.table("probes.csv")
+        for name, initial, after_a_step in (("u", 3, 3 + 1 / 7), ("p", 2, 2 / 7)):
+            self.assertAlmostEqual(first[f"{name}_1"], initial)
+            self.assertAlmostEqual(second[f"{name}_1"], after_a_step)
+            for value in vtk_files.values(data, name):
+                self.assertAlmostEqual(value, initial)
+
     def test_flux_is_a_vector(self):
         mixed = {"Space/Method": "split-mixed", "Equation/Exact solution": "t*(x*x + 3*y)"}
         time, path = vtk_files.frames(self.solve(polynomial(2, 2) | mixed).output)[-1]

@@ -99,6 +99,9 @@ public:
 
   /// Of the accepted state.
   virtual Invariants invariants() const = 0;
+  /// Those of `fields` that the accepted state holds, by name, on its own cells. dG jumps away from
+  /// them, so the output shows these at the start.
+  virtual std::map<std::string, CellField> state_fields() const { return {}; }
 
   virtual MethodState save() const = 0;
   /// In place of `start`, with the mesh as it was at `save`.

@@ -25,6 +25,13 @@ struct AcceptedSlab
   std::shared_ptr<const Cells> cells;
   /// Empty unless an observer needs them.
   std::vector<SlabField> fields;
+  /// On the first slab: the same fields at the start, before a jump.
+  std::vector<SlabField> initial_fields;
+
+  const std::vector<SlabField> &fields_at(double time) const
+  {
+    return time == slab.start && !initial_fields.empty() ? initial_fields : fields;
+  }
 
   std::uint64_t unknowns = 0;
   std::uint64_t space_time_unknowns = 0;

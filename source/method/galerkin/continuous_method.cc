@@ -8,6 +8,12 @@ ContinuousMethod::ContinuousMethod(const Problem &problem, const Settings &setti
                                    Timings &timings)
     : context(problem, settings, timings)
 {
+  const ProjectionKind kind = settings.space.initial_projection;
+  if ((problem.initial_value.depends_on(Variable::material) ||
+       problem.initial_velocity.depends_on(Variable::material)) &&
+      (kind == ProjectionKind::elliptic || kind == ProjectionKind::h1))
+    throw InputError("initial data that depend on `material` may jump between cells, so they have "
+                     "no elliptic or H1 projection; set Space/Initial projection = L2");
 }
 
 bool ContinuousMethod::follow(const Mesh &mesh)
@@ -28,15 +34,8 @@ BlockVector ContinuousMethod::initial_fields()
   const Problem &problem = context.problem;
   std::vector<Expression> functions{problem.initial_value, problem.initial_velocity};
   functions.resize(problem.order());
-  const ProjectionKind kind = context.settings.space.initial_projection;
-  for (const Expression &function : functions)
-    if (function.depends_on(Variable::material) &&
-        (kind == ProjectionKind::elliptic || kind == ProjectionKind::h1))
-      throw InputError(
-          "initial data that depend on `material` may jump between cells, so they have "
-          "no elliptic or H1 projection; set Space/Initial projection = L2");
   return discretization->projection.project(
-      kind, functions,
+      context.settings.space.initial_projection, functions,
       [&](BlockVector &vector)
       {
         context.dirichlet.impose_state(discretization->space, context.settings.time.start,
@@ -51,6 +50,14 @@ void ContinuousMethod::set_state(BlockVector vector, double t)
   state_time = t;
   state_space->expand(state);
   accepted_invariants = measure_invariants(*discretization, state, t);
+}
+
+std::map<std::string, CellField> ContinuousMethod::state_fields() const
+{
+  std::map<std::string, CellField> result{{"u", state_space->to_cells(state, 0)}};
+  if (context.problem.order() == 2)
+    result.emplace("p", state_space->to_cells(state, 1));
+  return result;
 }
 
 MethodState ContinuousMethod::save() const

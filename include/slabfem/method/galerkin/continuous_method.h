@@ -11,6 +11,7 @@ public:
   ContinuousMethod(const Problem &problem, const Settings &settings, Timings &timings);
 
   Invariants invariants() const override { return accepted_invariants; }
+  std::map<std::string, CellField> state_fields() const override;
   MethodState save() const override;
   void load(const Mesh &mesh, const MethodState &state) override;
 
