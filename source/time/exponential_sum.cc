@@ -286,6 +286,17 @@ void restore_mass(ExponentialSum &sum, const KernelMeasure &kernel, double step,
 }
 } // namespace
 
+double misfit(const ExponentialSum &sum, const KernelMeasure &kernel, double step)
+{
+  Samples samples(kernel, as_felt(kernel.grid({0, kernel.horizon()}, 24), step));
+  for (const auto &[weight, rate] : sum.terms)
+  {
+    const Eigen::MatrixXd columns = samples.basis({rate});
+    samples.values -= columns * Eigen::Vector2d(weight.real(), weight.imag()).head(columns.cols());
+  }
+  return kernel.norm() > 0 ? samples.values.lpNorm<1>() / kernel.norm() : 0;
+}
+
 std::optional<ExponentialSum> fit_exponentials(const KernelMeasure &kernel, double step,
                                                double tolerance)
 {

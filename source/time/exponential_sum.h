@@ -30,6 +30,9 @@ struct ExponentialSum
   double error = 0;
 };
 
+/// The error, as above, of a sum that may have been fitted on another horizon.
+double misfit(const ExponentialSum &sum, const KernelMeasure &kernel, double step);
+
 /// Empty if no sum of moderate length and weights reaches the tolerance.
 std::optional<ExponentialSum> fit_exponentials(const KernelMeasure &kernel, double step,
                                                double tolerance);

@@ -2,6 +2,8 @@
 
 #include "exponential_sum.h"
 
+#include <slabfem/base/error.h>
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -14,6 +16,7 @@ namespace
 {
 using Complex = std::complex<double>;
 constexpr unsigned highest_rule_degree = KernelMeasure::highest_degree;
+constexpr double least_tolerance = 1e-12;
 
 /// The test functions of a scheme, which are Lagrange polynomials over their Gauss weights.
 struct Tests
@@ -96,16 +99,51 @@ struct History
 class MemoryKernel::Implementation
 {
 public:
-  Implementation(const Expression &kernel, double horizon, double shortest_step, double tolerance)
-      : measure(kernel, horizon), tolerance(std::max(tolerance, 1e-12)),
-        fit(fit_exponentials(measure, std::clamp(shortest_step, 1e-12 * horizon, 1e-4 * horizon),
-                             this->tolerance))
+  Implementation(const Expression &kernel, double horizon, double shortest_step, double tolerance,
+                 double headroom)
+      : function(kernel), measure(kernel, horizon), tolerance(std::max(tolerance, least_tolerance)),
+        felt_step(std::clamp(shortest_step, 1e-12 * horizon, 1e-4 * horizon)),
+        fit(fit_exponentials(measure, felt_step, this->tolerance))
   {
+    if (fit && headroom > 1)
+      if (auto wider = wider_fit(headroom * horizon))
+        fit = std::move(wider);
     for (const Exponential &term : fit ? fit->terms : std::vector<Exponential>())
     {
       histories.emplace_back(term, n_histories, horizon);
       n_histories += term.is_real() ? 1 : 2;
     }
+  }
+
+  Implementation(const Implementation &other, double horizon)
+      : function(other.function), measure(function, horizon), tolerance(other.tolerance),
+        felt_step(other.felt_step), fit(other.fit), histories(other.histories),
+        n_histories(other.n_histories)
+  {
+    if (fit)
+      fit->error = misfit(*fit, measure, felt_step);
+  }
+
+  /// A fit up to a longer horizon with the same absolute error, if one is needed and there is one.
+  std::optional<ExponentialSum> wider_fit(double horizon) const
+  {
+    std::optional<KernelMeasure> longer;
+    try
+    {
+      longer.emplace(function, horizon);
+    }
+    catch (const InputError &)
+    {
+      // The kernel need not be defined beyond the run.
+      return std::nullopt;
+    }
+    const double needed = tolerance * measure.norm() / longer->norm();
+    if (!(needed >= least_tolerance) || misfit(fit.value(), *longer, felt_step) <= needed)
+      return std::nullopt;
+    std::optional<ExponentialSum> wider = fit_exponentials(*longer, felt_step, needed);
+    if (wider)
+      wider->error = misfit(*wider, measure, felt_step);
+    return wider;
   }
 
   /// Stage × node, for g on a slab of `earlier_length` that ends `gap` before the tested one
@@ -161,8 +199,10 @@ public:
     return result;
   }
 
+  Expression function;
   KernelMeasure measure;
   double tolerance;
+  double felt_step;
   std::optional<ExponentialSum> fit;
   std::vector<History> histories;
   unsigned n_histories = 0;
@@ -178,9 +218,23 @@ public:
 };
 
 MemoryKernel::MemoryKernel(const Expression &kernel, double horizon, double shortest_step,
-                           double tolerance)
-    : implementation(std::make_shared<Implementation>(kernel, horizon, shortest_step, tolerance))
+                           double tolerance, double headroom)
+    : implementation(
+          std::make_shared<Implementation>(kernel, horizon, shortest_step, tolerance, headroom))
 {
+}
+
+std::optional<MemoryKernel> MemoryKernel::extended(double horizon) const
+{
+  MemoryKernel result = *this;
+  if (horizon <= implementation->measure.horizon() * (1 + 1e-12))
+    return result;
+  result.implementation = std::make_shared<Implementation>(*implementation, horizon);
+  const std::optional<ExponentialSum> &fit = result.implementation->fit;
+  // The grid that measures the error has changed, and that alone must not tip the balance.
+  if (fit && !(fit->error <= 2 * implementation->tolerance))
+    return std::nullopt;
+  return result;
 }
 
 bool MemoryKernel::has_fit() const

@@ -152,6 +152,37 @@ TEST(MemoryKernel, NeedsFewHistories)
     }
 }
 
+TEST(MemoryKernel, KeepsItsHistoriesOnALongerHorizon)
+{
+  const TimeScheme scheme(Scheme::dg, 1, TimeQuadrature::gauss);
+  const std::vector<double> nodes = {0, 0.3, 0.7, 1};
+  Matrix g(4, 1);
+  g.entries = {1, -2, 3, 1};
+  const std::vector<std::pair<std::string, double>> cases = {
+      {"0", 50},        {"1", 50},       {"exp(-s)", 50}, {"cos(30*s)", 10},
+      {"1/(1 + s)", 4}, {"s^(-0.5)", 4}, {"-log(s)", 2},  {"exp(-s^2)", 3}};
+  for (const auto &[text, horizon] : cases)
+  {
+    SCOPED_TRACE(text);
+    const MemoryKernel shorter(parse(text), 1, 1e-3, 1e-9, 4);
+    const MemoryKernel longer = shorter.extended(horizon).value();
+    const Matrix past = shorter.weights(scheme, 1, nodes).into_history * g;
+    for (const double step : {0.01, horizon - 1})
+      expect_near(longer.weights(scheme, step, nodes).from_history * past,
+                  longer.past(scheme, {1, step}, {0, 1}, nodes) * g, 1e-8);
+  }
+}
+
+TEST(MemoryKernel, IsNotExtendedBeyondItsFit)
+{
+  EXPECT_FALSE(MemoryKernel(parse("1/(1 + s)"), 1, 1e-3, 1e-9, 4).extended(40));
+  EXPECT_FALSE(MemoryKernel(parse("s < 1.5"), 1, 1e-3, 1e-9, 4).extended(2));
+  EXPECT_TRUE(MemoryKernel(parse("sqrt(2 - s)"), 1, 1e-3, 1e-9, 4).has_fit());
+  const MemoryKernel unfitted = make_kernel("s < 0.5", 1).extended(9).value();
+  EXPECT_FALSE(unfitted.has_fit());
+  EXPECT_NEAR(integrate(unfitted.convolution_rule(9), [](double) { return 1; }), 0.5, 1e-11);
+}
+
 TEST(MemoryKernel, SaysWhenNoSumFits)
 {
   for (const char *text : {"s < 1.9", "max(0, 1 - s)"})

@@ -17,6 +17,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -51,8 +52,14 @@ public:
   /// `kernel` is a function of s on (0, horizon], and the horizon is End − Start. The fit's error,
   /// in the L1 norm that steps down to `shortest_step` feel, is at most `tolerance` times the
   /// kernel's L1 norm. Shorter steps are served too; the error grows at most as 1/step. Throws an
-  /// InputError if the kernel is not a finite number somewhere, or not integrable.
-  MemoryKernel(const Expression &kernel, double horizon, double shortest_step, double tolerance);
+  /// InputError if the kernel is not a finite number somewhere, or not integrable. Where the
+  /// kernel allows, the fit holds for lags up to `headroom` horizons, so that it can be `extended`.
+  MemoryKernel(const Expression &kernel, double horizon, double shortest_step, double tolerance,
+               double headroom = 1);
+
+  /// The same histories for another horizon. Empty if the fit does not hold that far: a new fit
+  /// would need more of the past than the histories have kept.
+  std::optional<MemoryKernel> extended(double horizon) const;
 
   /// If not, there are no histories, and the caller keeps all slabs and uses `past`.
   bool has_fit() const;
