@@ -28,6 +28,7 @@ bool Assessment::is_too_large() const
 Assessment ErrorBudget::assess(const Slab &slab, const Estimate &estimate, double loss,
                                double relative_floor) const
 {
+  const double whole = std::pow(settings.adaptivity.tolerance, 2);
   const double duration = settings.time.end - settings.time.start;
   return {.slab = slab,
           .estimate = estimate,
@@ -36,7 +37,9 @@ Assessment ErrorBudget::assess(const Slab &slab, const Estimate &estimate, doubl
           .loss = loss,
           .allowed = allowance(slab, estimate, relative_floor),
           .is_first = n_slabs == 0,
-          .is_lasting = estimate.lifetime > std::max(0.1 * duration, slab.length)};
+          .is_lasting = estimate.lifetime > std::max(0.1 * duration, slab.length) ||
+                        estimate.stored > loss_share * whole,
+          .is_fragile = estimate.stored > 5 * loss_share * whole};
 }
 
 Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,

@@ -43,7 +43,7 @@ MeshGoal MeshControl::goal_for(const Mesh &mesh, const Assessment &found, bool m
           .degree = settings.space.degree,
           .maximum_level = settings.adaptivity.maximum_level,
           .maximum_cells = std::min(cell_limit, 0.85 * room * n_cells),
-          .may_coarsen = may_coarsen,
+          .may_coarsen = may_coarsen && !found.is_fragile,
           .hysteresis = found.is_lasting ? 0.75 : 0.25,
           .margin = found.is_lasting ? widest_margin[settings.mesh.dim - 1] : margin};
 }

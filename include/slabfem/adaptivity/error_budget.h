@@ -29,6 +29,8 @@ struct Assessment
   bool is_first = false;
   /// Whether an error in space stays for much of the run, as in a wave.
   bool is_lasting = false;
+  /// Whether a memory's history would suffer too much from any coarsening.
+  bool is_fragile = false;
 
   bool is_too_large() const;
   /// All that a finer mesh would reduce, on the scale of `allowed.space`.

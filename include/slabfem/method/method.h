@@ -58,6 +58,8 @@ struct Estimate
   std::vector<double> losses;
   /// How long the spatial error would outlast a refinement.
   double lifetime = 0;
+  /// The squared error that changing all cells would release from a memory's history.
+  double stored = 0;
   /// By how much an unstable equation may amplify an error until the end of the run.
   double amplification = 1;
   /// The size of u at the slab's end, in the H1 norm.

@@ -15,7 +15,29 @@ std::vector<Expression> coefficients_of(const Problem &problem)
     else
       outputs.push_back(term.coefficient);
   outputs.insert(outputs.end(), {problem.reaction, problem.reaction.derivative(Variable::u)});
+  outputs.push_back(problem.memory ? problem.memory->coefficient : Expression());
   return outputs;
+}
+
+/// The exponential whose Laplace transform is the kernel's at two rates; exact for constants and
+/// exponentials. What it misses at a far higher rate acts at once. None for a kernel that is not
+/// mainly positive.
+KernelModel model_of(const MemoryKernel &kernel, double duration)
+{
+  const std::array rates{6 / duration, 30 / duration, 500 / duration};
+  std::array<double, 3> transforms{};
+  for (unsigned i = 0; i < rates.size(); ++i)
+  {
+    const Rule rule = kernel.convolution_rule(std::min(duration, 30 / rates[i]));
+    for (std::size_t k = 0; k < rule.points.size(); ++k)
+      transforms[i] += rule.weights[k] * std::exp(-rates[i] * rule.points[k]);
+  }
+  if (!(transforms[0] > transforms[1] && transforms[1] > 0))
+    return {};
+  const double rate = std::max(0.0, (transforms[1] * rates[1] - transforms[0] * rates[0]) /
+                                        (transforms[0] - transforms[1]));
+  const double strength = transforms[1] * (rates[1] + rate);
+  return {strength, rate, std::max(0.0, transforms[2] - strength / (rates[2] + rate))};
 }
 
 /// The derivative of the interpolant, for values that carry their quadrature weights.
@@ -146,6 +168,8 @@ private:
         add_term(term, j, output);
         output += term.form == Form::convection ? dim : 1;
       }
+      if (solved.memory != nullptr)
+        model.memory += positive_part(mean(batches(program.output(output + 2)))) / double(n_times);
       if (solved.problem().reaction.is_zero())
         continue;
       add_scaled(lanes(&supply_in_time[j * n]), -1, program.output(output), n * n_lanes);
@@ -184,29 +208,16 @@ private:
           (operand[k] < 0 ? -operand[k] : operand[k]) / (model.volume * double(n_times));
   }
 
-  /// The error's own memory is taken to be to the error what the solution's is to the solution.
   void add_memory(unsigned batch)
   {
-    Batch remembered{};
-    Batch present{};
-    for (unsigned i = 0; i < stencil.n_stages && !memory.empty(); ++i)
-    {
-      const Batch *gradient = &gradients[i * n * dim];
-      for (std::size_t l = 0; l < memory.size(); ++l)
+    for (std::size_t l = 0; l < memory.size(); ++l)
+      for (unsigned i = 0; i < stencil.n_stages; ++i)
       {
         solved.space().gather(memory[l].stages[i], batch, nodal.data());
         kernel.evaluate(nodal.data(), u.data(), operand.data());
         for (unsigned k = 0; k < n * dim; ++k)
-        {
-          const Batch part = memory_coefficients[l].at(batch, k % n) * operand[k];
-          flux[i * n * dim + k] += part;
-          remembered += part * gradient[k];
-        }
+          flux[i * n * dim + k] += memory_coefficients[l].at(batch, k % n) * operand[k];
       }
-      for (unsigned k = 0; k < n * dim; ++k)
-        present += gradient[k] * gradient[k];
-    }
-    model.diffusion[0] += present > 0 ? positive_part(remembered) / present : Batch{};
   }
 
   void add_mixed_terms()
@@ -263,6 +274,12 @@ CellResiduals ResidualEvaluator::evaluate(const SolvedSlab &solved, const Interi
 {
   CellResiduals result = Pass(solved, bubbles, coefficients).run(faces);
   add_source_moments(solved, bubbles, result.moments);
+  const TimeSettings &time = solved.discretization.context.settings.time;
+  if (solved.memory != nullptr && !kernel)
+    kernel = model_of(solved.memory->fitted_kernel(), time.end - time.start);
+  result.kernel = kernel.value_or(KernelModel());
+  for (CellModel &model : result.models)
+    model.diffusion[0] += result.kernel.instant * model.memory;
   return result;
 }
 } // namespace slabfem

@@ -22,7 +22,7 @@ Estimator::Estimator(const RunContext &context, const TimeScheme &scheme)
     : bubbles(context.problem.dim, context.settings.space.degree),
       bubble_scheme(Scheme::dg, scheme.n_stages() - 1, TimeQuadrature::gauss),
       evaluator(context.problem, bubbles), time_error(context.settings.time),
-      width(context.problem.order() * bubbles.size())
+      width((context.problem.order() + (context.problem.memory ? 1 : 0)) * bubbles.size())
 {
 }
 
@@ -32,9 +32,9 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
   const CellResiduals residuals = evaluator.evaluate(solved, *mesh.interior_faces());
   TransferError start;
   if (!amplitudes)
-    start = initial_error(solved, bubbles, residuals.models);
+    start = initial_error(solved, bubbles, residuals);
   else if (&state_space != &solved.space())
-    start = transfer_error(solved, bubbles, residuals.models, state_space, state, *amplitudes);
+    start = transfer_error(solved, bubbles, residuals, state_space, state, *amplitudes);
   else
     start.amplitudes = *amplitudes;
   SpaceError space = march_bubbles(solved, bubbles, bubble_scheme, residuals, start.amplitudes);
@@ -49,12 +49,14 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
       square *= safety;
 
   std::array sums{sum_of(result.indicators), sum_of(result.losses) + safety * start.inherited,
-                  marched, space.lasting};
+                  marched, space.lasting,
+                  stored_error(solved, bubbles, residuals, *trial_amplitudes)};
   solved.space().communicator().sum(sums);
   const TimeGap time = time_error.measure(solved, residuals.models);
   result.space = std::sqrt(sums[0]);
   result.transfer = std::sqrt(sums[1]);
   result.time = std::sqrt(safety * time.square);
+  result.stored = sums[4];
   result.lifetime = sums[2] > 0 ? sums[3] / sums[2] : 0;
   if (!solved.discretization.context.is_nonlinear)
   {

@@ -7,47 +7,60 @@ namespace
 constexpr unsigned most_stages = 8;
 using Stages = std::array<Batch, most_stages>;
 
-/// Solves w₂ e'' + w₁ e' + w₀ e = r on a slab, in each lane.
+/// e, e' and h.
+using State = std::array<Batch, 3>;
+
+/// Solves w₂ e'' + w₁ e' + w₀ e + memory · h = r on a slab, in each lane.
 class ScalarSlab
 {
 public:
-  ScalarSlab(const TimeScheme &scheme, double step)
-      : modes(scheme.modes()), n(scheme.n_stages()), step(step),
-        derivative(1 / step * scheme.derivative()),
+  ScalarSlab(const TimeScheme &scheme, double step, const KernelModel &kernel)
+      : modes(scheme.modes()), n(scheme.n_stages()), step(step), kernel(kernel),
         to_end(lagrange_values(scheme.stages(), std::array{1.0}))
   {
+    const Matrix derivative = 1 / step * scheme.derivative();
+    const Matrix integral = inverse(derivative + kernel.rate * Matrix::identity(n));
     end_rate = to_end * derivative;
+    end_integral = to_end * integral;
     for (unsigned i = 0; i < n; ++i)
       for (unsigned j = 0; j < n; ++j)
-        of_constant[i] += derivative(i, j);
+      {
+        rate_of_one[i] += derivative(i, j);
+        integral_of_one[i] += integral(i, j);
+      }
   }
 
-  /// Takes e and e' from the start to the end, and returns e at the stages.
-  Stages advance(const std::array<Batch, 3> &w, Stages r, Batch &value, Batch &rate) const
+  /// Takes the state from the start to the end, and returns e at the stages.
+  Stages advance(const std::array<Batch, 3> &w, Batch memory, Stages r, State &state) const
   {
-    for (unsigned i = 0; i < n; ++i)
-      r[i] += w[2] * rate * of_constant[i] - w[0] * value;
-    Stages change = solve(w, r);
+    auto &[value, rate, past] = state;
     const Batch start = value;
+    const Batch inflow = kernel.strength * value - kernel.rate * past;
+    for (unsigned i = 0; i < n; ++i)
+      r[i] += w[2] * rate * rate_of_one[i] - w[0] * value -
+              memory * (past + inflow * integral_of_one[i]);
+    Stages change = solve(w, memory, r);
     rate = Batch{};
     for (unsigned i = 0; i < n; ++i)
     {
       value += to_end(0, i) * change[i];
       rate += end_rate(0, i) * change[i];
+      past += end_integral(0, i) * (inflow + kernel.strength * change[i]);
       change[i] += start;
     }
     return change;
   }
 
 private:
-  Stages solve(const std::array<Batch, 3> &w, const Stages &r) const
+  Stages solve(const std::array<Batch, 3> &w, Batch memory, const Stages &r) const
   {
     Stages result{};
     for (const TimeMode &mode : modes)
     {
       const std::complex<double> z = mode.eigenvalue / step;
-      const Batch real = w[0] + w[1] * z.real() + w[2] * (z * z).real();
-      const Batch imaginary = w[1] * z.imag() + w[2] * (z * z).imag();
+      const std::complex<double> transform = kernel.strength / (z + kernel.rate);
+      const Batch real = w[0] + w[1] * z.real() + w[2] * (z * z).real() + memory * transform.real();
+      const Batch imaginary = w[1] * z.imag() + w[2] * (z * z).imag() + memory * transform.imag();
       Batch a{};
       Batch b{};
       for (unsigned i = 0; i < n; ++i)
@@ -68,8 +81,9 @@ private:
   const std::vector<TimeMode> &modes;
   unsigned n;
   double step;
-  Matrix derivative, to_end, end_rate;
-  std::array<double, most_stages> of_constant{};
+  KernelModel kernel;
+  Matrix to_end, end_rate, end_integral;
+  std::array<double, most_stages> rate_of_one{}, integral_of_one{};
 };
 
 struct BubbleEquation
@@ -106,22 +120,25 @@ SpaceError march_bubbles(const SolvedSlab &solved, const Bubbles &bubbles, const
 {
   const Cells &cells = solved.cells();
   const unsigned n = scheme.n_stages();
-  const unsigned n_fields = solved.problem().order();
+  const unsigned n_fields = solved.n_fields();
   const unsigned size = bubbles.size();
   const double step = solved.slab.length;
   const double rigidity = solved.problem().rigidity;
-  const ScalarSlab slab(scheme, step);
+  const ScalarSlab slab(scheme, step, residuals.kernel);
+  // By field, its place in the state.
+  const std::array<unsigned, 3> places{0, solved.problem().order() == 2 ? 1U : 2U, 2};
   const std::vector<double> stage_weights = gauss_rule(n).weights;
 
   SpaceError result{std::vector<double>(cells.size())};
-  std::vector<Batch> state(2 * size);
+  std::vector<State> states(size);
   for (unsigned batch = 0; batch < n_batches(cells); ++batch)
   {
     const unsigned n_cells = std::min(n_lanes, cells.size() - batch * n_lanes);
     double *stored = &amplitudes[std::size_t{batch} * n_lanes * n_fields * size];
     for (unsigned lane = 0; lane < n_cells; ++lane)
-      for (unsigned k = 0; k < n_fields * size; ++k)
-        state[k][lane] = stored[lane * n_fields * size + k];
+      for (unsigned field = 0; field < n_fields; ++field)
+        for (unsigned k = 0; k < size; ++k)
+          states[k][places[field]][lane] = stored[(lane * n_fields + field) * size + k];
 
     const Batch *moments =
         &residuals.moments[std::size_t{batch} * solved.stencil.n_unknowns * size];
@@ -134,7 +151,8 @@ SpaceError march_bubbles(const SolvedSlab &solved, const Bubbles &bubbles, const
       for (unsigned i = 0; i < n; ++i)
         r[i] = moments[i * size + k] +
                (rigidity > 0 ? equation.from_w * moments[(n + i) * size + k] : Batch{});
-      const Stages e = slab.advance(equation.weights, r, state[k], state[size + k]);
+      const Stages e = slab.advance(equation.weights,
+                                    residuals.models[batch].memory * equation.energy, r, states[k]);
       Batch mean{};
       for (unsigned i = 0; i < n; ++i)
         mean += stage_weights[i] * e[i] * e[i];
@@ -146,8 +164,9 @@ SpaceError march_bubbles(const SolvedSlab &solved, const Bubbles &bubbles, const
     for (unsigned lane = 0; lane < n_cells; ++lane)
     {
       const unsigned cell = batch * n_lanes + lane;
-      for (unsigned k = 0; k < n_fields * size; ++k)
-        stored[lane * n_fields * size + k] = state[k][lane];
+      for (unsigned field = 0; field < n_fields; ++field)
+        for (unsigned k = 0; k < size; ++k)
+          stored[(lane * n_fields + field) * size + k] = states[k][places[field]][lane];
       result.squares[cell] = step * (square[lane] + residuals.boundary_errors[cell]);
       const double rate =
           decay_rate(mean_weights[0][lane], mean_weights[1][lane], mean_weights[2][lane]);

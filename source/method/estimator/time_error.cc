@@ -28,10 +28,13 @@ double n_source_pieces(const SolvedSlab &solved)
   constexpr double most = 200;
   const auto is_costly = [](const CompiledData::Entry &entry)
   { return entry.is_convolved || (!entry.part && entry.datum.time_factors.empty()); };
-  if (std::ranges::none_of(solved.discretization.context.data.entries, is_costly))
+  const auto &entries = solved.discretization.context.data.entries;
+  if (std::ranges::none_of(entries, is_costly))
     return most;
-  const double effort = solved.memory != nullptr ? 2e3 : 2e4;
-  return std::clamp(effort / static_cast<double>(solved.space().numbering().n_global), 8.0, most);
+  const auto n_unknowns = static_cast<double>(solved.space().numbering().n_global);
+  // A source that is derived for an equation with memory takes a convolution at each time.
+  const bool convolves = std::ranges::any_of(entries, &CompiledData::Entry::is_convolved);
+  return convolves ? std::min(1e3 / n_unknowns, most) : std::clamp(2e4 / n_unknowns, 8.0, most);
 }
 } // namespace
 

@@ -134,42 +134,70 @@ private:
   std::vector<double> work, whole, scratch;
 };
 
-/// The squared norm in L2(H1), until the end of the run, of an error in u (field 0) or u_t.
-double cost_of(const SolvedSlab &solved, const CellModel &model, unsigned lane, unsigned field,
-               const Norms &norms)
+/// The squared norm in L2(H1), until the end of the run, of the error in u that an error in one
+/// field causes.
+double cost_of(const SolvedSlab &solved, const CellResiduals &residuals, unsigned cell,
+               unsigned field, const Norms &norms)
 {
   if (!(norms.content > 0))
     return 0;
+  const CellModel &model = residuals.models[cell / n_lanes];
+  const unsigned lane = cell % n_lanes;
   const auto w = model.weights(broadcast(norms.content), broadcast(norms.energy));
-  const double w0 = std::max(0.0, w[0][lane] + solved.problem().rigidity * norms.energy *
-                                                   norms.energy / norms.content);
-  const double w1 = w[1][lane];
-  const double w2 = w[2][lane];
+  double w0 = std::max(0.0, w[0][lane] + solved.problem().rigidity * norms.energy * norms.energy /
+                                             norms.content);
+  double w1 = w[1][lane];
+  double w2 = w[2][lane];
+  double momentum = w2;
+  if (field == solved.problem().order())
+  {
+    // Differentiated once, the equation is of second order, and an error in the memory is a kick.
+    momentum = model.memory[lane] * norms.energy;
+    w2 = w1;
+    w1 = w0 + residuals.kernel.rate * w2;
+    w0 = residuals.kernel.rate * w0 + residuals.kernel.strength * momentum;
+  }
   const double horizon = solved.horizon();
   const double life = lifetime(2 * decay_rate(w0, w1, w2), horizon);
   if (field == 0)
     return norms.energy * life * (w1 * w1 < 4 * w0 * w2 ? 0.5 : 1);
   // A velocity moves u until the stiffness, the damping or the end of the run stops it.
-  return norms.energy * life * w2 * w2 / (2 * w0 * w2 + w1 * w1 + 3 * std::pow(w2 / horizon, 2));
+  return norms.energy * life * momentum * momentum /
+         (2 * w0 * w2 + w1 * w1 + 3 * std::pow(w2 / horizon, 2));
+}
+
+/// The fields that the bubbles have, from u, u_t and the history.
+CellField fields_of(const SolvedSlab &solved, const Space &space, BlockVector leading,
+                    const BlockVector &history)
+{
+  if (solved.memory != nullptr)
+    leading.append(solved.memory->remembered(solved.slab, history));
+  space.expand(leading);
+  return space.to_cells(leading, 0, leading.n_blocks());
 }
 
 CellField start_values(const SolvedSlab &solved)
 {
-  return solved.space().to_cells(solved.blocks, solved.stencil.n_unknowns,
-                                 solved.problem().order());
+  return fields_of(solved, solved.space(),
+                   solved.blocks.slice(solved.stencil.n_unknowns, solved.problem().order()),
+                   solved.history);
 }
 } // namespace
 
 TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
-                             const std::vector<CellModel> &models, const Space &state_space,
+                             const CellResiduals &residuals, const Space &state_space,
                              const BlockVector &state, const std::vector<double> &amplitudes)
 {
-  const std::size_t n_fields = solved.problem().order();
+  const std::size_t n_fields = solved.n_fields();
+  const unsigned order = solved.problem().order();
   const std::size_t n_nodes = state_space.nodes_per_cell();
   const std::size_t size = bubbles.size();
   const Overlay overlay(state_space.cells(), solved.cells());
   const std::vector<double> old_values =
-      overlay.fetch(state_space.to_cells(state, 0, n_fields).values, n_fields * n_nodes);
+      overlay.fetch(fields_of(solved, state_space, state.slice(0, order),
+                              state.slice(order, state.n_blocks() - order))
+                        .values,
+                    n_fields * n_nodes);
   const std::vector<double> old_amplitudes = overlay.fetch(amplitudes, n_fields * size);
   const CellField start = start_values(solved);
 
@@ -206,21 +234,21 @@ TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
       }
       const Norms rest =
           algebra.split(parts, boxes, &start.values[(cell * n_fields + field) * n_nodes],
-                        models[cell / n_lanes], cell % n_lanes, kept);
+                        residuals.models[cell / n_lanes], cell % n_lanes, kept);
       (pieces.size() > 1 ? result.losses[cell] : result.inherited) +=
-          cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
+          cost_of(solved, residuals, cell, field, rest);
     }
   }
   return result;
 }
 
 TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
-                            const std::vector<CellModel> &models)
+                            const CellResiduals &residuals)
 {
   const Cells &cells = solved.cells();
   const unsigned dim = cells.dim;
   const unsigned n = bubbles.degree + 3;
-  const std::size_t n_fields = solved.problem().order();
+  const std::size_t n_fields = solved.n_fields();
   const CellField start = start_values(solved);
   Program program({solved.problem().initial_value, solved.problem().initial_velocity});
   TransferError result{std::vector<double>(cells.size() * n_fields * bubbles.size()),
@@ -240,7 +268,7 @@ TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
     {
       const unsigned cell = slot / n_fields;
       const unsigned field = slot % n_fields;
-      if (samplings[cell] != sampling)
+      if (samplings[cell] != sampling || field == solved.problem().order())
         continue;
       for (std::size_t k = 0; k < boxes.size(); ++k)
       {
@@ -253,12 +281,36 @@ TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
         apply_tensor(dim, {&projection, &projection, &projection}, values.data(), parts[k].data(),
                      scratch);
       }
-      const Norms rest = algebra.split(
-          parts, boxes, &start.values[slot * solved.space().nodes_per_cell()],
-          models[cell / n_lanes], cell % n_lanes, &result.amplitudes[slot * bubbles.size()]);
-      result.losses[cell] += cost_of(solved, models[cell / n_lanes], cell % n_lanes, field, rest);
+      const Norms rest =
+          algebra.split(parts, boxes, &start.values[slot * solved.space().nodes_per_cell()],
+                        residuals.models[cell / n_lanes], cell % n_lanes,
+                        &result.amplitudes[slot * bubbles.size()]);
+      result.losses[cell] += cost_of(solved, residuals, cell, field, rest);
     }
   }
   return result;
+}
+
+double stored_error(const SolvedSlab &solved, const Bubbles &bubbles,
+                    const CellResiduals &residuals, const std::vector<double> &amplitudes)
+{
+  const unsigned field = solved.problem().order();
+  double sum = 0;
+  for (unsigned cell = 0; cell < solved.cells().size() && solved.memory != nullptr; ++cell)
+  {
+    const CellModel &model = residuals.models[cell / n_lanes];
+    const double *amplitude =
+        &amplitudes[(std::size_t{cell} * solved.n_fields() + field) * bubbles.size()];
+    Norms norms;
+    for (const Bubbles::Mode &mode : bubbles.modes)
+    {
+      const double square = model.volume[cell % n_lanes] * std::pow(*amplitude++, 2);
+      norms.content += square * mode.mass;
+      for (unsigned axis = 0; axis < bubbles.dim; ++axis)
+        norms.energy += square * model.metric[axis][cell % n_lanes] * mode.stiffness[axis];
+    }
+    sum += cost_of(solved, residuals, cell, field, norms);
+  }
+  return sum;
 }
 } // namespace slabfem

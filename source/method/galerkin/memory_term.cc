@@ -130,6 +130,21 @@ std::vector<MemoryFlux> MemoryTerm::fluxes(const SlabStencil &stencil, const Sla
   return result;
 }
 
+BlockVector MemoryTerm::remembered(const Slab &slab, const BlockVector &history)
+{
+  const std::vector<BlockVector> stages = past_stages(scheme, slab, history);
+  BlockVector sum = history.like(1);
+  double squares = 0;
+  for (unsigned l = 0; l < products.size(); ++l)
+  {
+    const double factor = products[l].of_time.evaluate({{Variable::t, slab.time(0.5)}});
+    sum.add(factor, stages[l].slice(0, 1));
+    squares += factor * factor;
+  }
+  sum.scale(squares > 0 ? 1 / squares : 0);
+  return sum;
+}
+
 BlockVector MemoryTerm::advance(const SlabStencil &stencil, const Slab &slab,
                                 const BlockVector &blocks, const BlockVector &history)
 {

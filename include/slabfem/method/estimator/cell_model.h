@@ -1,5 +1,6 @@
 // The equation as an error sees it on one cell: a box with constant coefficients. An error of
-// fixed shape and amplitude e(t) then obeys  w₂ e'' + w₁ e' + w₀ e = residual.
+// fixed shape and amplitude e(t) then obeys  w₂ e'' + w₁ e' + w₀ e = residual. A memory
+// term adds m h times the shape's squared H1 norm, where h' + rate · h = strength · e.
 #pragma once
 
 #include <slabfem/space/batch.h>
@@ -10,14 +11,25 @@
 
 namespace slabfem
 {
+/// The memory kernel as an error feels it: strength · exp(−rate · s) + instant · δ(s).
+struct KernelModel
+{
+  double strength = 0;
+  double rate = 0;
+  double instant = 0;
+};
+
 /// For a batch of cells, averaged over them and over the slab.
 struct CellModel
 {
   Batch volume{};
   /// By reference axis: 1/h², and |b|/h.
   std::array<Batch, 3> metric{}, flow{};
-  /// By order of the time derivative. `mass[0]` includes ∂r/∂u, and `diffusion[0]` the memory.
+  /// By order of the time derivative. `mass[0]` includes ∂r/∂u.
   std::array<Batch, 3> mass{}, diffusion{};
+
+  /// m, of the memory term.
+  Batch memory{};
 
   /// w, for a shape with these squared norms in L2 and H1.
   std::array<Batch, 3> weights(Batch content, Batch energy) const

@@ -15,6 +15,7 @@ struct CellResiduals
   std::vector<Batch> moments;
   /// By batch.
   std::vector<CellModel> models;
+  KernelModel kernel;
   /// By cell: the squared H1 norm, averaged over the slab, of what Q_p misses of Dirichlet data.
   std::vector<double> boundary_errors;
 };
@@ -32,7 +33,8 @@ private:
   class Pass;
 
   const Bubbles &bubbles;
-  /// The terms' coefficients or velocities in order, then r and ∂r/∂u.
+  /// The terms' coefficients or velocities in order, then r, ∂r/∂u and m.
   Program coefficients;
+  std::optional<KernelModel> kernel;
 };
 } // namespace slabfem

@@ -17,6 +17,8 @@ struct SolvedSlab
   MemoryTerm *memory;
   const BlockVector &history;
 
+  /// Each bubble has an amplitude in u, in u_t for second order in time, and in the memory.
+  unsigned n_fields() const { return problem().order() + (memory != nullptr ? 1 : 0); }
   const Problem &problem() const { return discretization.context.problem; }
   const Space &space() const { return discretization.space; }
   const Cells &cells() const { return discretization.space.cells(); }

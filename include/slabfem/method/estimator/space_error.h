@@ -15,7 +15,7 @@ struct SpaceError
   double lasting = 0;
 };
 
-/// `amplitudes`, indexed [cell][u, then u_t for second order in time][bubble], go from the slab's
+/// `amplitudes`, indexed [cell][field][bubble], go from the slab's
 /// start to its end. `scheme` is dG with the slab's stages, which damps what the step cannot
 /// follow.
 SpaceError march_bubbles(const SolvedSlab &solved, const Bubbles &bubbles, const TimeScheme &scheme,

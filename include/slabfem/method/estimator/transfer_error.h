@@ -3,9 +3,7 @@
 // amplitudes. The rest is charged at once, for as long as its cell's model lets it live.
 #pragma once
 
-#include <slabfem/method/estimator/bubbles.h>
-#include <slabfem/method/estimator/cell_model.h>
-#include <slabfem/method/estimator/solved_slab.h>
+#include <slabfem/method/estimator/cell_residuals.h>
 
 namespace slabfem
 {
@@ -19,12 +17,16 @@ struct TransferError
   double inherited = 0;
 };
 
-/// Collective. `state` is expanded, and has `amplitudes` on its own cells.
+/// Collective. `state` is the method's, and has `amplitudes` on its own cells.
 TransferError transfer_error(const SolvedSlab &solved, const Bubbles &bubbles,
-                             const std::vector<CellModel> &models, const Space &state_space,
+                             const CellResiduals &residuals, const Space &state_space,
                              const BlockVector &state, const std::vector<double> &amplitudes);
 
 /// Collective.
 TransferError initial_error(const SolvedSlab &solved, const Bubbles &bubbles,
-                            const std::vector<CellModel> &models);
+                            const CellResiduals &residuals);
+
+/// What the memory's bubbles on this rank would cost if all of them were lost.
+double stored_error(const SolvedSlab &solved, const Bubbles &bubbles,
+                    const CellResiduals &residuals, const std::vector<double> &amplitudes);
 } // namespace slabfem

@@ -36,6 +36,9 @@ public:
   std::vector<MemoryFlux> fluxes(const SlabStencil &stencil, const Slab &slab,
                                  const BlockVector &blocks, const BlockVector &history);
 
+  /// About ∫ K(t − τ) u(τ) dτ over the earlier slabs, early in this one, on the history's mesh.
+  BlockVector remembered(const Slab &slab, const BlockVector &history);
+
   /// The history at the end of the slab whose solution is `blocks`.
   BlockVector advance(const SlabStencil &stencil, const Slab &slab, const BlockVector &blocks,
                       const BlockVector &history);
