@@ -228,7 +228,7 @@ bool PendingLevels::apply(Mesh &mesh)
 
 void PendingLevels::save(Record &record) const
 {
-  std::vector<double> &numbers = record["levels"];
+  std::vector<double> &numbers = record["levels"] = packed;
   if (!cells)
     return;
   numbers.resize(cells->n_global / levels_per_number + 1);

@@ -5,7 +5,8 @@ namespace slabfem
 {
 namespace
 {
-constexpr unsigned most_iterations = 30;
+/// With a preconditioner that was built for an earlier slab.
+constexpr unsigned most_stale_iterations = 8;
 /// A result is scaled for this many slabs, and for a residual within this factor.
 constexpr double most_uses = 3;
 constexpr double largest_drift = 1.2;
@@ -102,6 +103,7 @@ BlockVector TimeError::first_guess(const SolvedSlab &solved) const
 BlockVector TimeError::newton_step(Discretization &discretization, const SlabEquations &equations,
                                    BlockVector &residual, double norm, double reduction)
 {
+  const SolverChoice &choice = discretization.context.solver;
   if (!gmres)
     gmres.emplace(discretization.space.communicator());
   BlockVector change = residual.like(residual.n_blocks());
@@ -110,11 +112,11 @@ BlockVector TimeError::newton_step(Discretization &discretization, const SlabEqu
   {
     if (is_fresh)
       preconditioner.emplace(discretization.hierarchy, discretization.kernel, equations.system(),
-                             discretization.context.solver.type(discretization.space));
-    const auto outcome =
-        gmres->correct([&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
-                       [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); },
-                       residual, change, reduction * norm, is_fresh ? most_iterations : 8);
+                             choice.type(discretization.space));
+    const auto outcome = gmres->correct(
+        [&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
+        [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); }, residual, change,
+        reduction * norm, is_fresh ? choice.patience(discretization.space) : most_stale_iterations);
     if (outcome.residual <= (is_fresh ? 0.3 : reduction) * norm)
       break;
     if (is_fresh)

@@ -12,6 +12,7 @@ struct Sampling
   unsigned n_points = 0;
   unsigned n_parts = 1;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0.
   auto operator<=>(const Sampling &) const = default;
   std::vector<ReferenceBox> boxes(unsigned dim) const;
 };
