@@ -102,6 +102,7 @@ std::vector<BoundaryPart> CoarseMesh::boundary_parts() const
       }
 
   std::vector<BoundaryPart> parts;
+  parts.reserve(on_axis.size());
   for (const auto &[id, all] : on_axis)
     parts.push_back({id, boundary_names.contains(id) ? boundary_names.at(id) : "", all});
   return parts;

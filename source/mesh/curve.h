@@ -23,6 +23,7 @@ struct CurvePoint
   /// In cells of the maximum depth.
   std::uint64_t offset = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0.
   auto operator<=>(const CurvePoint &) const = default;
 };
 

@@ -37,6 +37,7 @@ struct BoundaryMark
   unsigned material = 0;
   Point point{};
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0.
   auto operator<=>(const BoundaryMark &) const = default;
 };
 

@@ -35,14 +35,15 @@ SparseMatrix assemble(const Space &space, CellKernel &kernel, const ShiftedForm 
 class AssembledSolver : public ShiftedSolver
 {
 public:
-  AssembledSolver(const Space &space, CellKernel &kernel, const ShiftedForm &form, SolverType type)
+  AssembledSolver(const Space &space, CellKernel &kernel, const ShiftedForm &form, SolverType type,
+                  bool is_hard)
       : n(space.n_owned()), is_coupled(type == SolverType::direct && !form.is_real()),
         is_real(form.is_real())
   {
     if (type == SolverType::direct)
       inverse = factorise(assemble(space, kernel, form));
-    else if (form.has(Pairing::convection))
-      inverse = nonsymmetric_multigrid(assemble(space, kernel, form.tamed(0)));
+    else if (const bool is_symmetric = !form.has(Pairing::convection); is_hard || !is_symmetric)
+      inverse = robust_multigrid(assemble(space, kernel, form.tamed(0)), is_symmetric);
     else
       inverse = algebraic_multigrid(assemble(space, kernel, form.tamed(0)), space.degree() > 1);
   }
@@ -77,8 +78,8 @@ private:
 } // namespace
 
 std::unique_ptr<ShiftedSolver> assembled_solver(const Space &space, CellKernel &kernel,
-                                                const ShiftedForm &form, SolverType type)
+                                                const ShiftedForm &form, const Strategy &strategy)
 {
-  return std::make_unique<AssembledSolver>(space, kernel, form, type);
+  return std::make_unique<AssembledSolver>(space, kernel, form, strategy.type, strategy.is_hard);
 }
 } // namespace slabfem

@@ -186,7 +186,7 @@ ShiftedSolver &Projection::solver_for(ProjectionKind kind)
   form.parts = {{Pairing::mass, 1.0, mass}, {Pairing::diffusion, 1.0, stiffness_of(kind)}};
   // A mass matrix needs nothing but the multigrid's smoother, on any mesh.
   solver = shifted_solver(hierarchy, kernel, form,
-                          kind == ProjectionKind::l2 ? SolverType::multigrid : choice.type(space));
+                          kind == ProjectionKind::l2 ? Strategy() : choice.strategy(space));
   return *solver;
 }
 

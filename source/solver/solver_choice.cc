@@ -22,15 +22,23 @@ std::string SolverChoice::name(const Space &space) const
                                          : "direct";
 }
 
+bool SolverChoice::may_escalate(const Space &space) const
+{
+  return !needs_robustness && settings.type != SolverType::multigrid &&
+         type(space) != SolverType::direct;
+}
+
 unsigned SolverChoice::patience(const Space &space) const
 {
-  return settings.type == SolverType::automatic && type(space) == SolverType::multigrid ? 60 : 1000;
+  if (!may_escalate(space))
+    return 1000;
+  return settings.type == SolverType::amg ? 100 : 60;
 }
 
 bool SolverChoice::escalate(const Space &space)
 {
-  const SolverType before = type(space);
-  needs_robustness = needs_robustness || before == SolverType::multigrid;
-  return type(space) != before;
+  const bool may = may_escalate(space);
+  needs_robustness = needs_robustness || may;
+  return may;
 }
 } // namespace slabfem

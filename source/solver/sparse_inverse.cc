@@ -142,12 +142,13 @@ std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, b
   return std::make_unique<Cycle>(matrix, parameters);
 }
 
-std::unique_ptr<SparseInverse> nonsymmetric_multigrid(const SparseMatrix &matrix)
+std::unique_ptr<SparseInverse> robust_multigrid(const SparseMatrix &matrix, bool is_symmetric)
 {
   Teuchos::ParameterList parameters;
-  ML_Epetra::SetDefaults("NSSA", parameters);
+  ML_Epetra::SetDefaults(is_symmetric ? "SA" : "NSSA", parameters);
   parameters.set("energy minimization: enable", false);
-  parameters.set("aggregation: damping factor", 0.0);
+  parameters.set("aggregation: damping factor", is_symmetric ? 4.0 / 3 : 0.0);
+  parameters.set("aggregation: threshold", is_symmetric ? 0.02 : 0.0);
   parameters.set("prec type", "MGV");
   parameters.set("smoother: type", "ILU");
   parameters.set("smoother: sweeps", 1);

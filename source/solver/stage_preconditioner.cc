@@ -43,7 +43,7 @@ std::vector<Complex> StageSystem::weights() const
 }
 
 StagePreconditioner::StagePreconditioner(SpaceHierarchy &hierarchy, CellKernel &kernel,
-                                         const StageSystem &system, SolverType type)
+                                         const StageSystem &system, const Strategy &strategy)
     : modes(system.modes), weights(system.weights()), root_rigidity(std::sqrt(system.rigidity)),
       constraint_scale(system.constraint_scale)
 {
@@ -56,9 +56,9 @@ StagePreconditioner::StagePreconditioner(SpaceHierarchy &hierarchy, CellKernel &
     for (auto &part : form.parts)
       part.weight = *weight++;
     if (root_rigidity > 0)
-      factorise_mixed(hierarchy, kernel, form, type);
+      factorise_mixed(hierarchy, kernel, form, strategy);
     else
-      solvers.push_back(shifted_solver(hierarchy, kernel, form, type));
+      solvers.push_back(shifted_solver(hierarchy, kernel, form, strategy));
   }
   if (root_rigidity > 0)
   {
@@ -72,7 +72,7 @@ StagePreconditioner::StagePreconditioner(SpaceHierarchy &hierarchy, CellKernel &
 /// changes it by a factor below 2.5 on any mesh, makes it H₁ M⁻¹ H₂ with Hᵢ = sᵢ M + √κ K, and the
 /// shifts sᵢ stay in the right half-plane.
 void StagePreconditioner::factorise_mixed(SpaceHierarchy &hierarchy, CellKernel &kernel,
-                                          const ShiftedForm &form, SolverType type)
+                                          const ShiftedForm &form, const Strategy &strategy)
 {
   Complex z = 0;
   Complex a = 0;
@@ -88,7 +88,7 @@ void StagePreconditioner::factorise_mixed(SpaceHierarchy &hierarchy, CellKernel 
     factor.parts = {{Pairing::mass, 1.0, shift}, {Pairing::diffusion, 1.0, root_rigidity}};
     const bool is_repeated = a == 0.0 && shifts.size() % 2 == 1;
     solvers.push_back(is_repeated ? solvers.back()
-                                  : shifted_solver(hierarchy, kernel, factor, type));
+                                  : shifted_solver(hierarchy, kernel, factor, strategy));
     shifts.push_back(shift);
   }
 }

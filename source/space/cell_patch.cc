@@ -1,5 +1,4 @@
 #include <slabfem/space/cell_patch.h>
-#include <slabfem/space/cell_quadrature.h>
 
 #include <cmath>
 
@@ -48,16 +47,14 @@ void PatchBasis::test(const double *values, double *nodal, int derivative) const
 
 CellPatch::CellPatch(const Cells &cells, Rule rule, double weight_exponent)
     : cells(cells), rule(std::move(rule)), exponent(weight_exponent),
-      nodes(power(cells.mapping_degree + 1, cells.dim)),
+      correction(this->rule, exponent), nodes(power(cells.mapping_degree + 1, cells.dim)),
       mapping(cells.dim, cells.mapping_degree, this->rule.points)
 {
-  if (exponent != std::floor(exponent) && this->rule.points.front() > 0)
-    correction = axis_correction(this->rule, exponent);
 }
 
 void CellPatch::select(unsigned cell, const ReferenceBox &box)
 {
-  const int on_axis = correction.empty() ? -1 : axis_face(cells, cell);
+  const auto near_axis = correction.on(cells, cell, box);
   int flat = -1;
   std::array<std::vector<double>, 3> factors;
   for (int axis = 0; axis < static_cast<int>(cells.dim); ++axis)
@@ -69,13 +66,9 @@ void CellPatch::select(unsigned cell, const ReferenceBox &box)
       factors[axis] = {1.0};
       continue;
     }
-    const std::size_t n = rule.weights.size();
-    for (std::size_t i = 0; i < n; ++i)
-      factors[axis].push_back(extent * rule.weights[i] *
-                              (on_axis == 2 * axis && box.lower[axis] == 0 ? correction[i]
-                               : on_axis == 2 * axis + 1 && box.upper[axis] == 1
-                                   ? correction[n - 1 - i]
-                                   : 1));
+    const bool is_corrected = !near_axis.values.empty() && static_cast<int>(near_axis.axis) == axis;
+    for (std::size_t i = 0; i < rule.weights.size(); ++i)
+      factors[axis].push_back(extent * rule.weights[i] * (is_corrected ? near_axis.values[i] : 1));
   }
   weights = tensor_weights(cells.dim, factors);
   mapping.select(box);

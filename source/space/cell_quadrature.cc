@@ -34,45 +34,12 @@ unsigned points_for_products(unsigned degree, double weight_exponent)
   return std::min(max_points - 2, (is_polynomial ? degree + 1 : 2 * degree + 1) + extra);
 }
 
-std::vector<double> axis_correction(const Rule &gauss, double weight_exponent)
-{
-  const double fraction = weight_exponent - std::floor(weight_exponent);
-  const Rule exact = jacobi_rule(gauss.points.size(), fraction);
-  const Matrix lagrange = lagrange_values(gauss.points, exact.points);
-  std::vector<double> factors(gauss.points.size());
-  for (unsigned i = 0; i < factors.size(); ++i)
-    for (unsigned k = 0; k < factors.size(); ++k)
-      factors[i] += exact.weights[k] * lagrange(k, i) /
-                    (gauss.weights[i] * std::pow(gauss.points[i], fraction));
-  return factors;
-}
-
-int axis_face(const Cells &cells, unsigned cell)
-{
-  const unsigned n = cells.mapping_degree + 1;
-  const unsigned n_nodes = power(n, cells.dim);
-  const Point *nodes = &cells.mapping_nodes[std::size_t{cell} * n_nodes];
-  std::array<double, 6> farthest{};
-  for (unsigned node = 0; node < n_nodes; ++node)
-    for (unsigned axis = 0; axis < cells.dim; ++axis)
-      if (const unsigned i = node / power(n, axis) % n; i == 0 || i == n - 1)
-      {
-        double &distance = farthest[2 * axis + (i == 0 ? 0 : 1)];
-        distance = std::max(distance, std::abs(nodes[node][0]));
-      }
-  for (unsigned face = 0; face < 2 * cells.dim; ++face)
-    if (farthest[face] <= 1e-10 * farthest[face ^ 1U])
-      return static_cast<int>(face);
-  return -1;
-}
-
 CellQuadrature::CellQuadrature(std::shared_ptr<const Cells> cells, unsigned points_per_axis,
                                double weight_exponent, bool keep)
     : mesh_cells(std::move(cells)), gauss(gauss_rule(points_per_axis)), exponent(weight_exponent),
-      reference_weights(tensor_weights(dim(), {gauss.weights, gauss.weights, gauss.weights}))
+      reference_weights(tensor_weights(dim(), {gauss.weights, gauss.weights, gauss.weights})),
+      correction(gauss, exponent)
 {
-  if (exponent != std::floor(exponent))
-    correction = axis_correction(gauss, exponent);
   for (unsigned axis = 0; axis < dim(); ++axis)
     for (unsigned q = 0; q < n_points(); ++q)
       reference_points.push_back(gauss.points[q / power(points_per_axis, axis) % points_per_axis]);
@@ -194,15 +161,12 @@ void CellQuadrature::apply_weight(Batch *target)
   const unsigned n = gauss.points.size();
   for (unsigned lane = 0; lane < n_lanes; ++lane)
   {
-    const int face = correction.empty() ? -1 : axis_face(cells(), cell_of(cells(), batch, lane));
+    const auto factors = correction.on(cells(), cell_of(cells(), batch, lane));
     for (unsigned q = 0; q < n_points(); ++q)
     {
       target[q][lane] *= exponent == 1 ? x[q][lane] : std::pow(std::abs(x[q][lane]), exponent);
-      if (face >= 0)
-      {
-        const unsigned i = q / power(n, face / 2) % n;
-        target[q][lane] *= correction[face % 2 == 0 ? i : n - 1 - i];
-      }
+      if (!factors.values.empty())
+        target[q][lane] *= factors.values[q / power(n, factors.axis) % n];
     }
   }
 }

@@ -101,9 +101,11 @@ class Orders(harness.TestCase):
                     self.assertAlmostEqual(order(result, "L2L2", field), q + 1, delta=0.15)
 
     def test_fractional_weight(self):
-        for p in (1, 3):
-            with self.subTest(degree=p):
+        for p, start in ((1, 0), (3, 0), (3, 1e-6), (3, 1e-3)):
+            with self.subTest(degree=p, start=start):
                 case = study("space", "dG", 1, 1, Exponent=0.5, Exact_solution="(1 + t)*cos(3*x)")
+                case |= {"Mesh/Lower corner": start, "Boundary/Neumann": "xmin: exact"}
+                case |= {"Boundary/Dirichlet": "xmax: exact"}
                 case |= {"Mesh/Cells": 16, "Space/Degree": p}
                 result = self.solve(case, application="singular-parabolic")
                 self.assertAlmostEqual(order(result, "L2L2"), p + 1, delta=0.15)

@@ -140,6 +140,19 @@ class Changes(ResumeCase):
         repeated = self.solve(result.output / "parameters.prm", output="repeated")
         self.assert_close(self.results(repeated), wanted)
 
+    def test_a_later_end_keeps_the_memory(self):
+        how = {"application": "integro-differential"}
+        for kernel in ("1", "exp(-s)", "s < 0.4", "s^(-0.5)"):
+            with self.subTest(kernel):
+                case = SEQUENCE | {"Equation/Kernel": kernel, "Output/Frames": "all"}
+                case |= {"Time/Slabs": None, "Time/Step": 0.25}
+                wanted = self.results(self.solve(case | {"Time/End": 3}, output="whole", **how))
+                self.solve(case, **how)
+                result = self.solve(case | {"Time/End": 3}, "--resume", **how)
+                self.assert_close(self.results(result), wanted)
+        refused = self.launch(case | {"Time/End": 100}, "--resume", **how)
+        self.assert_error(refused, 2, "does not reach the lag 100")
+
     def test_more_levels_extend_a_study_but_a_later_end_does_not(self):
         study = SEQUENCE | {"Study/Refine": "space", "Study/Levels": 3}
         wanted = self.results(self.solve(study, output="whole"))

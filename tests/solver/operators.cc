@@ -153,7 +153,7 @@ TEST(ShiftedSolvers, PreconditionAComplexShiftAtAnyScale)
       const Complex shift(30, 40);
       ShiftedForm shifted;
       shifted.parts = {{Pairing::mass, scale, shift}, {Pairing::diffusion, scale, 1}};
-      const auto solver = shifted_solver(hierarchy, kernel, shifted, type);
+      const auto solver = shifted_solver(hierarchy, kernel, shifted, {type});
 
       Matrix product(2, 2);
       product.entries = {shift.real(), -shift.imag(), shift.imag(), shift.real()};

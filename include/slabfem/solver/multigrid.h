@@ -30,11 +30,12 @@ private:
 std::unique_ptr<ShiftedSolver> multigrid_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
                                                 const ShiftedForm &form);
 
-/// The solver of a type other than `automatic`.
 inline std::unique_ptr<ShiftedSolver> shifted_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
-                                                     const ShiftedForm &form, SolverType type)
+                                                     const ShiftedForm &form,
+                                                     const Strategy &strategy)
 {
-  return type == SolverType::multigrid ? multigrid_solver(hierarchy, kernel, form)
-                                       : assembled_solver(hierarchy.finest(), kernel, form, type);
+  return strategy.type == SolverType::multigrid
+             ? multigrid_solver(hierarchy, kernel, form)
+             : assembled_solver(hierarchy.finest(), kernel, form, strategy);
 }
 } // namespace slabfem

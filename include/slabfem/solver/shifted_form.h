@@ -2,6 +2,7 @@
 #pragma once
 
 #include <slabfem/mesh/mesh.h>
+#include <slabfem/solver/solver_choice.h>
 #include <slabfem/space/block_operator.h>
 
 #include <complex>
@@ -55,7 +56,7 @@ public:
 };
 
 /// The coefficients are sampled on the kernel's points. The space must outlive the solver.
-/// `type` is `amg` or `direct`.
+/// The type is `amg` or `direct`.
 std::unique_ptr<ShiftedSolver> assembled_solver(const Space &space, CellKernel &kernel,
-                                                const ShiftedForm &form, SolverType type);
+                                                const ShiftedForm &form, const Strategy &strategy);
 } // namespace slabfem

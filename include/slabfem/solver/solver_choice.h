@@ -9,6 +9,14 @@
 
 namespace slabfem
 {
+struct Strategy
+{
+  /// Never `automatic`.
+  SolverType type = SolverType::multigrid;
+  /// Whether `amg` should use its more robust smoother.
+  bool is_hard = false;
+};
+
 class SolverChoice
 {
 public:
@@ -17,16 +25,18 @@ public:
   /// Relative. Below round-off, nothing more can be gained.
   double tolerance() const { return std::max(settings.tolerance, 1e-15); }
 
-  /// Never `automatic`.
-  SolverType type(const Space &space) const;
+  Strategy strategy(const Space &space) const { return {type(space), needs_robustness}; }
   std::string name(const Space &space) const;
 
   /// The iterations after which a solve should consider `escalate`.
   unsigned patience(const Space &space) const;
-  /// Returns whether `type` has changed.
+  /// Returns whether the strategy has changed.
   bool escalate(const Space &space);
 
 private:
+  SolverType type(const Space &space) const;
+  bool may_escalate(const Space &space) const;
+
   SolverSettings settings;
   bool needs_robustness = false;
 };

@@ -62,6 +62,7 @@ std::unique_ptr<SparseInverse> factorise(const SparseMatrix &matrix);
 /// One V-cycle of ML's smoothed aggregation, for a symmetric positive definite matrix.
 std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, bool high_degree);
 
-/// One V-cycle of ML with incomplete LU factors as the smoother, for a matrix with convection.
-std::unique_ptr<SparseInverse> nonsymmetric_multigrid(const SparseMatrix &matrix);
+/// One V-cycle of ML with incomplete LU factors as the smoother. It costs more, and also serves
+/// convection, stretched cells and jumps within cells.
+std::unique_ptr<SparseInverse> robust_multigrid(const SparseMatrix &matrix, bool is_symmetric);
 } // namespace slabfem

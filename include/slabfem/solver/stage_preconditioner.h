@@ -37,7 +37,7 @@ class StagePreconditioner
 public:
   /// The hierarchy and the kernel must outlive it.
   StagePreconditioner(SpaceHierarchy &hierarchy, CellKernel &kernel, const StageSystem &system,
-                      SolverType type);
+                      const Strategy &strategy);
 
   /// Whether it was built for about these time matrices.
   bool suits(const StageSystem &system) const;
@@ -46,7 +46,7 @@ public:
 
 private:
   void factorise_mixed(SpaceHierarchy &hierarchy, CellKernel &kernel, const ShiftedForm &form,
-                       SolverType type);
+                       const Strategy &strategy);
   void apply_mixed(unsigned mode, const BlockVector &residual, BlockVector &result);
 
   std::vector<TimeMode> modes;

@@ -1,7 +1,7 @@
 // Quadrature on a part of one cell, such as a face or its overlap with another mesh's cell.
 #pragma once
 
-#include <slabfem/mesh/overlay.h>
+#include <slabfem/space/axis_correction.h>
 #include <slabfem/space/jacobian.h>
 #include <slabfem/space/tensor_product.h>
 
@@ -58,7 +58,8 @@ private:
   const Cells &cells;
   Rule rule;
   double exponent;
-  std::vector<double> correction, nodes, slopes;
+  AxisCorrection correction;
+  std::vector<double> nodes, slopes;
   PatchBasis mapping;
 };
 

@@ -3,6 +3,7 @@
 
 #include <slabfem/expression/program.h>
 #include <slabfem/mesh/cells.h>
+#include <slabfem/space/axis_correction.h>
 #include <slabfem/space/space.h>
 #include <slabfem/space/tensor_product.h>
 
@@ -13,13 +14,6 @@ namespace slabfem
 /// Gauss points an axis that integrate products of two functions of Q_p, times x^exponent, to the
 /// method's order.
 unsigned points_for_products(unsigned degree, double weight_exponent);
-
-/// Factors on the Gauss weights along a reference axis whose start lies on x = 0, which make the
-/// rule exact for x^exponent times a polynomial of degree below the number of points.
-std::vector<double> axis_correction(const Rule &gauss, double weight_exponent);
-
-/// The face of a cell that lies on x = 0, or -1.
-int axis_face(const Cells &cells, unsigned cell);
 
 /// A cursor over the batches: `select` one, then read.
 class CellQuadrature
@@ -69,7 +63,8 @@ private:
   std::shared_ptr<const Cells> mesh_cells;
   Rule gauss;
   double exponent;
-  std::vector<double> reference_weights, correction;
+  std::vector<double> reference_weights;
+  AxisCorrection correction;
   /// Of the points, indexed [axis][point].
   std::vector<double> reference_points;
   AxisMatrix mapping_values, mapping_slopes;

@@ -19,6 +19,7 @@ struct TreeFace
   unsigned face = 0;
   bool is_interior = false;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the comparison with 0.
   auto operator<=>(const TreeFace &) const = default;
 };
 

@@ -103,7 +103,7 @@ BlockVector TimeError::first_guess(const SolvedSlab &solved) const
 BlockVector TimeError::newton_step(Discretization &discretization, const SlabEquations &equations,
                                    BlockVector &residual, double norm, double reduction)
 {
-  const SolverChoice &choice = discretization.context.solver;
+  SolverChoice &choice = discretization.context.solver;
   if (!gmres)
     gmres.emplace(discretization.space.communicator());
   BlockVector change = residual.like(residual.n_blocks());
@@ -112,14 +112,14 @@ BlockVector TimeError::newton_step(Discretization &discretization, const SlabEqu
   {
     if (is_fresh)
       preconditioner.emplace(discretization.hierarchy, discretization.kernel, equations.system(),
-                             choice.type(discretization.space));
+                             choice.strategy(discretization.space));
     const auto outcome = gmres->correct(
         [&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
         [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); }, residual, change,
         reduction * norm, is_fresh ? choice.patience(discretization.space) : most_stale_iterations);
     if (outcome.residual <= (is_fresh ? 0.3 : reduction) * norm)
       break;
-    if (is_fresh)
+    if (is_fresh && !choice.escalate(discretization.space))
       throw SolverFailure("the linear solver stalled on the estimate of the error in time");
   }
   return change;

@@ -8,6 +8,8 @@ namespace slabfem
 namespace
 {
 constexpr unsigned most_products = 8;
+/// A resumed run may last this many times as long as was first asked.
+constexpr double headroom = 4;
 
 std::vector<double> fit_for(const Settings &settings)
 {
@@ -16,17 +18,11 @@ std::vector<double> fit_for(const Settings &settings)
   return {horizon, std::min(horizon, settings.time.step) * (adapts ? 1e-3 : 1),
           std::clamp(10 * settings.solver.tolerance, 1e-10, 1e-5)};
 }
-
-bool nearly_equal(const Matrix &a, const Matrix &b)
-{
-  return std::equal(a.entries.begin(), a.entries.end(), b.entries.begin(), b.entries.end(),
-                    [](double x, double y) { return std::abs(x - y) <= 1e-9 * std::abs(x); });
-}
 } // namespace
 
 MemoryTerm::MemoryTerm(const Memory &memory, const Settings &settings, const TimeScheme &scheme)
     : kernel_function(memory.kernel), scheme(scheme), fit(fit_for(settings)),
-      kernel(memory.kernel, fit[0], fit[1], fit[2])
+      kernel(memory.kernel, fit[0], fit[1], fit[2], headroom)
 {
   auto separated =
       separate_time(memory.coefficient, most_products, settings.time.start, settings.time.end);
@@ -106,6 +102,8 @@ MemoryShare MemoryTerm::share(Discretization &discretization, const TimeScheme &
   for (unsigned l = 0; l < products.size(); ++l)
   {
     const SampledCoefficient coefficient(discretization.kernel, {products[l].of_space}, 0);
+    discretization.check({Form::mass, 0, products[l].of_space, {}, "Memory diffusion"},
+                         coefficient);
     result.terms.push_back({Pairing::diffusion,
                             Channels::kronecker(local * nodal(tested, stencil, slab, l)),
                             {coefficient}});
@@ -187,22 +185,16 @@ void MemoryTerm::load(const Record &record)
   for (std::size_t k = 0; k + 1 < slabs.size(); k += 2)
     past_slabs.push_back({slabs[k], slabs[k + 1]});
 
-  const std::vector<double> &stored_fit = record.at("memory fit");
-  const MemoryKernel stored(kernel_function, stored_fit.at(0), stored_fit.at(1), stored_fit.at(2));
-  if (fit[0] > stored_fit[0] * (1 + 1e-12) && stored.has_fit())
-  {
-    const SlabWeights before = stored.weights(scheme, fit[1], scheme.nodes());
-    const SlabWeights now = kernel.weights(scheme, fit[1], scheme.nodes());
-    if (!nearly_equal(before.decay, now.decay) ||
-        !nearly_equal(before.from_history, now.from_history))
-      throw InputError(
-          fmt::format("the checkpoint holds the past only as far as Kernel was fitted, for lags up "
-                      "to {:g}, so a "
-                      "later Time/End cannot extend this run; start afresh with --overwrite",
-                      stored_fit[0]));
-  }
-  fit = stored_fit;
-  kernel = stored;
+  const double horizon = fit[0];
+  fit = record.at("memory fit");
+  const std::optional<MemoryKernel> stored =
+      MemoryKernel(kernel_function, fit.at(0), fit.at(1), fit.at(2), headroom).extended(horizon);
+  if (!stored)
+    throw InputError(fmt::format(
+        "the checkpoint holds the past by a fit of Kernel that does not reach the lag {:g}, so it "
+        "cannot serve this Time/End; choose an earlier one, or start afresh with --overwrite",
+        horizon));
+  kernel = *stored;
   cached_weights.clear();
 }
 } // namespace slabfem

@@ -103,7 +103,7 @@ void SlabSolver::rebuild(const SlabEquations &equations)
 {
   const Timings::Scope scope(discretization.context.timings, "preconditioner");
   preconditioner.emplace(discretization.hierarchy, discretization.kernel, equations.system(),
-                         discretization.context.solver.type(space));
+                         discretization.context.solver.strategy(space));
   fresh_cost = 0;
   is_stale = false;
 }
