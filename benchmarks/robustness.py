@@ -31,7 +31,8 @@ def iterations(repeats: int) -> None:
     ):
         for degree in degrees:
             case = study | {"Dimension": dim, "Time/Scheme": scheme, "Time/Degree": degree}
-            runs = run(case | {"Mesh/Refinements": 3 if dim == 2 else 1, "Adaptivity/Maximum level": 4 - dim}, application).runs
+            case |= {"Mesh/Refinements": 7 - 2 * dim, "Adaptivity/Maximum level": 4 - dim}
+            runs = run(case, application).runs
             counts = ", ".join(f"{each['mean_linear_iterations']:.1f}" for each in runs)
             name = f"{application}, {dim}D, {scheme}({degree})"
             rows.append([name, runs[-1]["max_space_dofs"], counts])
@@ -40,14 +41,14 @@ def iterations(repeats: int) -> None:
 
 def choice(repeats: int) -> None:
     plate = REPOSITORY / "tests" / "data" / "meshes" / "plate-triangles.msh"
-    square = {"Mesh/Refinements": 6}
+    square = {"Mesh/Refinements": 5}
     problems: dict[str, tuple[str, Parameters]] = {
         "rough source": ("parabolic", square),
         "jump of 1e4 inside cells": (
             "parabolic",
             square | {"Equation/Diffusion": "if((x - 0.5)^2 + (y - 0.5)^2 < 0.1, 1e4, 1)"},
         ),
-        "cells stretched 64 : 1": ("parabolic", {"Mesh/Cells": "1, 64", "Mesh/Refinements": 3}),
+        "cells stretched 64 : 1": ("parabolic", {"Mesh/Cells": "1, 64", "Mesh/Refinements": 2}),
         "split triangles": (
             "parabolic",
             {"Mesh/Geometry": "file", "Mesh/File": plate, "Mesh/Refinements": 2},
@@ -60,7 +61,7 @@ def choice(repeats: int) -> None:
     }
     rows = []
     for name, (application, values) in problems.items():
-        case = ROUGH | {"Time/Slabs": 20} | dict(values)
+        case = ROUGH | {"Time/Slabs": 10, "Time/End": 0.5} | dict(values)
         row: list[object] = [name]
         for kind in ("auto", "multigrid", "amg", "direct"):
             try:

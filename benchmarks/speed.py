@@ -43,7 +43,8 @@ def peers(commands: Mapping[str, str], repeats: int) -> None:
         ours, amg, *others = alternate(contestants, repeats)
         error = ours.last["errors"]["u"]["finalL2" if name.startswith("spirk") else "L2L2"]
         theirs = [others[0].seconds, others[0].seconds / ours.seconds] if others else ["", ""]
-        rows.append([name, f"{error:.4e}", ours.seconds, ours.last["seconds"], amg.seconds, *theirs])
+        seconds = [ours.seconds, ours.last["seconds"], amg.seconds]
+        rows.append([name, f"{error:.4e}", *seconds, *theirs])
     headings = ["case", "error", "slabfem, s", "without start-up", "`amg`", "peer", "ratio"]
     print_table(headings, rows)
 

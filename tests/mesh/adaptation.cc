@@ -12,6 +12,7 @@ namespace
 std::vector<double> labels(const std::vector<CellKey> &keys)
 {
   std::vector<double> result;
+  result.reserve(keys.size());
   for (const CellKey &key : keys)
     result.push_back(scramble(key, 0));
   return result;

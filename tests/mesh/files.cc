@@ -150,6 +150,7 @@ TEST(MeshFile, PartsCellsThatOnlyTouch)
     for (unsigned i = 0; i < 36; ++i)
       nodes.push_back(fmt::format("{} {} {}", i % 3, i / 3 % 3, i / 9));
     std::vector<std::string> elements;
+    elements.reserve(firsts.size());
     for (const unsigned i : firsts)
       elements.push_back(fmt::format("5 0 {} {} {} {} {} {} {} {}", i + 1, i + 2, i + 5, i + 4,
                                      i + 10, i + 11, i + 14, i + 13));
