@@ -40,7 +40,8 @@ def growth(repeats: int) -> None:
         pair = alternate([partial(run, c, application, wrapper=COUNTED) for c in cases], repeats)
         small, large = (outcome.last["seconds"] for outcome in pair)
         megabytes = " to ".join(f"{(memory(outcome) - idle) / 1e6:.0f}" for outcome in pair)
-        rows.append([name, small, large, pair[1].seconds / pair[0].seconds, large / small, megabytes])
+        whole = pair[1].seconds / pair[0].seconds
+        rows.append([name, small, large, whole, large / small, megabytes])
     headings = ["change", "before, s", "after", "ratio, whole process", "without start-up", "MB"]
     print_table(headings, rows)
 

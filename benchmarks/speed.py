@@ -42,7 +42,9 @@ def peers(commands: Mapping[str, str], repeats: int) -> None:
             contestants.append(partial(peer, commands[name]))
         ours, amg, *others = alternate(contestants, repeats)
         error = ours.last["errors"]["u"]["finalL2" if name.startswith("spirk") else "L2L2"]
-        theirs = [others[0].seconds, others[0].seconds / ours.seconds] if others else ["", ""]
+        theirs: list[object] = ["", ""]
+        if others:
+            theirs = [others[0].seconds, others[0].seconds / ours.seconds]
         seconds = [ours.seconds, ours.last["seconds"], amg.seconds]
         rows.append([name, f"{error:.4e}", *seconds, *theirs])
     headings = ["case", "error", "slabfem, s", "without start-up", "`amg`", "peer", "ratio"]
@@ -67,7 +69,8 @@ def operator(repeats: int) -> None:
     for line in timed([str(BINARIES / "benchmark-operator")], ".").stdout.splitlines():
         dim, degree, unknowns, ours, theirs, traffic, bandwidth = map(float, line.split())
         share = f"{traffic / bandwidth:.0%} of {bandwidth:.0f} GB/s"
-        rows.append([f"{dim:.0f}D Q{degree:.0f}", int(unknowns), ours, theirs, theirs / ours, share])
+        name = f"{dim:.0f}D Q{degree:.0f}"
+        rows.append([name, int(unknowns), ours, theirs, theirs / ours, share])
     print_table(["case", "unknowns", "slabfem, ns", "MatrixFree", "ratio", "bandwidth"], rows)
 
 
@@ -88,7 +91,7 @@ def nonlinear(repeats: int) -> None:
         )
         seconds = [full.last["seconds"], linear.last["seconds"]]
         rows.append([name, *seconds, full.seconds / linear.seconds, seconds[0] / seconds[1]])
-    headings = ["problem", "nonlinear, s", "linear part", "ratio, whole process", "without start-up"]
+    headings = ["problem", "nonlinear, s", "linear", "ratio, whole process", "without start-up"]
     print_table(headings, rows)
 
 

@@ -43,13 +43,12 @@ private:
 };
 } // namespace
 
-std::unique_ptr<SlabControl> create_slab_control(const Problem & /*problem*/,
-                                                 const Settings &settings)
+std::unique_ptr<SlabControl> create_slab_control(const Problem &problem, const Settings &settings)
 {
   switch (settings.adaptivity.mode)
   {
   case AdaptivityMode::estimator:
-    return create_tolerance_control(settings);
+    return create_tolerance_control(problem, settings);
   case AdaptivityMode::fixed_fraction:
     return create_fixed_fraction_control(settings);
   default:

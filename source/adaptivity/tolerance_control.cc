@@ -20,12 +20,30 @@ constexpr double runaway_accuracy = 5e-3;
 constexpr double negligible = 0.05;
 constexpr unsigned slabs_between_sweeps = 40;
 
+/// Of errors by an unstable equation. Beyond it, the estimate has been seen to fall short.
+constexpr double largest_trusted_amplification = 4;
+
+bool kernel_changes_sign(const Problem &problem, const TimeSettings &time)
+{
+  constexpr unsigned n_lags = 200;
+  double least = 0;
+  double most = 0;
+  for (unsigned k = 1; k <= n_lags && problem.memory; ++k)
+  {
+    const double value =
+        problem.memory->kernel.evaluate({{Variable::s, (time.end - time.start) * k / n_lags}});
+    least = std::min(least, value);
+    most = std::max(most, value);
+  }
+  return std::min(-least, most) > 0.05 * std::max(-least, most);
+}
+
 class ToleranceControl : public SlabControl
 {
 public:
-  explicit ToleranceControl(const Settings &settings)
+  ToleranceControl(const Problem &problem, const Settings &settings)
       : settings(settings), budget(settings), meshes(settings, limits), steps(settings.time),
-        watch(settings.time)
+        watch(settings.time), has_oscillating_memory(kernel_changes_sign(problem, settings.time))
   {
   }
 
@@ -61,6 +79,7 @@ public:
       steps.accept(trial.slab, found.time / found.allowed.time);
     sweep_pause = std::max(sweep_pause, 1U) - 1;
     budget.spend(estimate);
+    is_unstable = is_unstable || estimate.amplification > largest_trusted_amplification;
     watch.observe(trial.slab, estimate.size);
     is_at_end = has_reached_end(settings.time, trial.slab.end());
     return Verdict::accept;
@@ -76,6 +95,11 @@ public:
   std::vector<std::string> warnings() const override
   {
     std::vector<std::string> lines = limits.warnings(settings);
+    if (is_at_end && (has_oscillating_memory || is_unstable))
+      lines.push_back(
+          fmt::format("the estimate may be too low, as {}; check the result against a "
+                      "run with a smaller tolerance",
+                      is_unstable ? "the equation amplifies errors" : "Kernel changes sign"));
     if (is_at_end && budget.estimate() > settings.adaptivity.tolerance)
       lines.push_back(fmt::format("the tolerance {:g} is not met: the estimate is {:.3g}",
                                   settings.adaptivity.tolerance, budget.estimate()));
@@ -90,6 +114,7 @@ public:
   Record save() const override
   {
     Record record{{"sweep pause", {static_cast<double>(sweep_pause)}},
+                  {"unstable", {is_unstable ? 1.0 : 0.0}},
                   {"end", {is_at_end ? settings.time.end : settings.time.start}}};
     limits.save(record);
     budget.save(record);
@@ -103,6 +128,7 @@ public:
   {
     sweep_pause = static_cast<unsigned>(record.at("sweep pause").at(0));
     is_at_end = has_reached_end(settings.time, record.at("end").at(0));
+    is_unstable = record.at("unstable").at(0) != 0;
     limits.load(record);
     budget.load(record);
     meshes.load(record);
@@ -178,6 +204,8 @@ private:
   MeshControl meshes;
   StepControl steps;
   BlowUpWatch watch;
+  bool has_oscillating_memory;
+  bool is_unstable = false;
   Estimate estimate;
   /// Slabs until the next sweep may start.
   unsigned sweep_pause = 0;
@@ -185,8 +213,9 @@ private:
 };
 } // namespace
 
-std::unique_ptr<SlabControl> create_tolerance_control(const Settings &settings)
+std::unique_ptr<SlabControl> create_tolerance_control(const Problem &problem,
+                                                      const Settings &settings)
 {
-  return std::make_unique<ToleranceControl>(settings);
+  return std::make_unique<ToleranceControl>(problem, settings);
 }
 } // namespace slabfem

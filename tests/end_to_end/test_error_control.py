@@ -39,6 +39,19 @@ class Case(harness.TestCase):
 
 
 class Equations(Case):
+    def test_a_run_warns_where_the_estimate_is_known_to_fall_short(self):
+        case = BASE | {EXACT: "sin(pi*x)*cos(t)", TOLERANCE: 0.05}
+        for application, name, value, warns in (
+            ("integro-differential", "Kernel", "cos(6*s)", True),
+            ("integro-differential", "Kernel", "exp(-s)", False),
+            ("parabolic", "Reaction", "-15*u", True),
+            ("parabolic", "Reaction", "-5*u", False),
+        ):
+            with self.subTest(value=value):
+                chosen = case | {f"Equation/{name}": value}
+                (run,) = self.solve(chosen, application=application).runs
+                self.assertEqual("may be too low" in " ".join(run.get("warnings", [])), warns)
+
     def test_first_order_in_time(self):
         for application, extra in {
             "parabolic": {"Equation/Diffusion": "1 + x*t + u^2", "Equation/Reaction": "u^3"},

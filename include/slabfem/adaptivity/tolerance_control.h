@@ -7,5 +7,6 @@
 namespace slabfem
 {
 /// The settings must outlive it.
-std::unique_ptr<SlabControl> create_tolerance_control(const Settings &settings);
+std::unique_ptr<SlabControl> create_tolerance_control(const Problem &problem,
+                                                      const Settings &settings);
 } // namespace slabfem
