@@ -23,6 +23,7 @@ find_package(Boost REQUIRED COMPONENTS program_options)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(xsimd REQUIRED)
 # Debian's xsimd asks to link xtl, an optional library of headers that it does not bring.
 set_target_properties(xsimd PROPERTIES INTERFACE_LINK_LIBRARIES "")
@@ -47,7 +48,7 @@ target_compile_definitions(slabfem_dependencies INTERFACE
   ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}} OMPI_SKIP_MPICXX
   EIGEN_DONT_VECTORIZE)
 target_link_libraries(slabfem_dependencies INTERFACE
-  ${DEAL_II_LIBRARIES_${flavour}} Boost::program_options fmt::fmt
+  ${DEAL_II_LIBRARIES_${flavour}} Boost::program_options fmt::fmt ZLIB::ZLIB
   "$<BUILD_INTERFACE:Eigen3::Eigen;nlohmann_json::nlohmann_json;xsimd>")
 target_link_options(slabfem_dependencies INTERFACE -Wl,--as-needed)
 
