@@ -15,6 +15,12 @@ std::string_view extension(std::string_view text)
     return ".msh";
   if (text.starts_with("# vtk"))
     return ".vtk";
+  if (text.starts_with('<'))
+    return ".vtu";
+  if (text.starts_with("DEAL"))
+    return ".xda";
+  if (text.find("ZONE") != std::string_view::npos || text.find("zone") != std::string_view::npos)
+    return ".dat";
   return text.starts_with(' ') ? ".unv" : ".inp";
 }
 

@@ -1,8 +1,11 @@
-// The files in data/meshes were written by Gmsh. The strip is [0, 3] × [0, 1] with material 5 left
-// of x = 1 and 6 right of it; the ring is a quarter of 1 < r < 2, of height 1 in 3D.
+// The files in data/meshes were written by Gmsh, VTK 9.1, meshio 5 and deal.II 9.4. The strip is
+// [0, 3] × [0, 1] with material 5 left of x = 1 and 6 right of it; the ring is a quarter of
+// 1 < r < 2, of height 1 in 3D; deal.II's are the unit cube, halved along each axis.
 #include "samples.h"
 
 #include "../../source/mesh/file/import.h"
+#include "../../source/mesh/file/scanner.h"
+#include "../../source/mesh/file/vtk_grid.h"
 
 #include <slabfem/base/error.h>
 
@@ -60,13 +63,41 @@ std::string joined(const std::vector<std::string> &notes)
 {
   return fmt::format("{}", fmt::join(notes, "\n"));
 }
+
+std::string replaced(std::string text, const std::string &from, const std::string &to)
+{
+  return text.replace(text.find(from), from.size(), to);
+}
+
+std::size_t n_boundary_faces(const CoarseMesh &mesh)
+{
+  std::size_t n = 0;
+  for (const Tree &tree : mesh.trees)
+    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+      n += tree.boundary_ids[face] == interior_face ? 0 : 1;
+  return n;
+}
+
+const std::string xda = "DEAL 003:003\n3 # Num. Elements\n6 # Num. Nodes\n10 # Sum of Weights\n"
+                        "0 # Num. Boundary Conds.\n65536 # String Size\n2 # Num. Blocks\n"
+                        "5 3 # Types\n1 2 # Sizes\nId String\nTitle String\n0 1 4 3\n1 2 5\n1 5 4\n"
+                        "0 0 0\n1 0 0\n2 0 0\n0 1 0\n1 1 0\n2 1 0\n";
+
+/// Four cells around a hole, with the first nodes repeated as the last.
+const std::string tecplot = "# a ring\nTITLE = \"I=9, ZONE\"\nVARIABLES = \"Y\", \"p q\"\n\"X\"\n"
+                            "ZONE I = 5, J=2, DATAPACKING=POINT\n"
+                            "0 7 1\n1 7 0\n0 7 -1\n-1 7 0\n-1e-16 7 1\n"
+                            "0 7 2\n2 7 0\n0 7 -2\n-2 7 0\n-2e-16 7 2\n";
 } // namespace
 
 TEST(MeshFile, AllFormatsGiveTheSameStrip)
 {
   for (const std::string name :
        {"strip-2.2.msh", "strip-2.2-binary.msh", "strip-4.1.msh", "strip-4.1-binary.msh",
-        "strip-parametric.msh", "strip.vtk", "strip.unv", "strip.inp"})
+        "strip-parametric.msh", "strip.vtk", "strip.unv", "strip.inp", "strip-4.2-binary.vtk",
+        "strip-5.1-binary.vtk", "strip-ascii.vtu", "strip-inline-big-endian.vtu",
+        "strip-raw-zlib.vtu", "strip-base64-zlib.vtu", "strip-pieces.vtu", "strip-meshio.vtu",
+        "strip-meshio.vtk"})
   {
     SCOPED_TRACE(name);
     const auto mesh = irregular_mesh(stored(name, 2));
@@ -75,9 +106,9 @@ TEST(MeshFile, AllFormatsGiveTheSameStrip)
     const auto parts = mesh->boundary_parts();
     ASSERT_EQ(parts.size(), 4);
     EXPECT_TRUE(parts[1].on_axis && !parts[0].on_axis);
-    EXPECT_EQ(parts[2].name, name.ends_with(".vtk")   ? ""
-                             : name.ends_with(".inp") ? "SIDE2"
-                                                      : "side2");
+    EXPECT_EQ(parts[2].name, name.ends_with(".vtk") || name.ends_with(".vtu") ? ""
+                             : name.ends_with(".inp")                         ? "SIDE2"
+                                                                              : "side2");
     for (const auto &[id, nodes] : mesh->numbering(2)->boundary_nodes)
       for (const Point &p : nodes.points)
         EXPECT_NEAR((std::array{p[1] - 1, p[0], p[0] - 3, p[1]}.at(id)), 0, 1e-12);
@@ -97,6 +128,8 @@ TEST(MeshFile, SecondOrderCellsStayCurved)
                                   {"ring-tet10.msh", 3},
                                   {"ring-tet10.vtk", 3},
                                   {"ring-hex20.msh", 3},
+                                  {"ring-hex20.vtk", 3},
+                                  {"ring-hex27.vtu", 3},
                                   {"ring-hex27.msh", 3}})
     EXPECT_NEAR(volume(*irregular_mesh(stored(name, dim))->cells()), area, 1e-7) << name;
 }
@@ -209,6 +242,150 @@ TEST(MeshFile, EveryTruncationIsRefused)
     for (std::size_t size = 11; size + 1 < text.size(); ++size)
       ASSERT_PRED_FORMAT2(testing::IsSubstring, "truncated", refusal(text.substr(0, size))) << size;
   }
+}
+
+TEST(MeshFile, EveryTruncationOfVtuIsRefused)
+{
+  for (const char *name : {"strip-ascii.vtu", "strip-raw-zlib.vtu", "strip-meshio.vtu"})
+  {
+    const std::string text = contents(name);
+    for (std::size_t size = 1; size <= text.rfind('>'); ++size)
+      ASSERT_PRED_FORMAT2(testing::IsSubstring, "truncated",
+                          refusal(text.substr(0, size), 2, ".vtu"))
+          << size;
+  }
+}
+
+TEST(MeshFile, BinaryVtkCanOnlyBeCutBetweenSections)
+{
+  for (const char *name : {"strip-4.2-binary.vtk", "strip-5.1-binary.vtk", "strip-meshio.vtk"})
+  {
+    const std::string text = contents(name);
+    for (std::size_t size = 5; size + 1 < text.size(); ++size)
+    {
+      const std::string result = refusal(text.substr(0, size), 2, ".vtk");
+      const std::string_view next = Scanner(std::string_view(text).substr(size)).peek();
+      if (result != "accepted")
+        ASSERT_PRED_FORMAT2(testing::IsSubstring, "truncated", result) << name << size;
+      else
+        ASSERT_TRUE(next.ends_with("_DATA") || next == "FIELD" || size > text.find("POINT_DATA"))
+            << name << size;
+    }
+  }
+}
+
+TEST(MeshFile, DamagedCompressedDataIsNeverMisread)
+{
+  const std::string text = contents("strip-raw-zlib.vtu");
+  const auto fingerprint = parse_mesh(text, ".vtu", 2).fingerprint();
+  for (std::size_t i = text.find('_', text.find("<AppendedData")); i < text.size(); ++i)
+  {
+    std::string damaged = text;
+    damaged[i] ^= 0x10;
+    if (refusal(damaged, 2, ".vtu") == "accepted")
+    {
+      ASSERT_EQ(parse_mesh(damaged, ".vtu", 2).fingerprint(), fingerprint) << i;
+    }
+  }
+}
+
+TEST(MeshFile, BadVtuIsRefusedWithTheCause)
+{
+  const auto with = [](const char *name, const std::string &from, const std::string &to)
+  { return refusal(replaced(contents(name), from, to), 2, ".vtu"); };
+  const char *const text = "strip-ascii.vtu";
+  const char *const raw = "strip-raw-zlib.vtu";
+  EXPECT_SAYS(with(text, "<VTKFile", "<!DOCTYPE a [<!ENTITY b \"c\">]><VTKFile"), "never followed");
+  EXPECT_SAYS(with(text, "\"UnstructuredGrid\"", "\"PolyData\""), "'PolyData', not Unstructured");
+  EXPECT_SAYS(with(text, "<Points>", "<Points"), "XML is damaged");
+  EXPECT_SAYS(with(text, "\"offsets\"", "\"ends\""), "offsets: it is missing");
+  EXPECT_SAYS(with(text, "Points=\"21\"", "Points=\"22\""), "63 numbers instead of 66");
+  EXPECT_SAYS(with(text, "Points=\"21\"", "Points=\"-1\""), "no count");
+  EXPECT_SAYS(with(raw, "Points=\"21\"", "Points=\"22\""), "504 bytes instead of 528");
+  EXPECT_SAYS(with(raw, "Points=\"21\"", "Points=\"99999999999\""), "larger than the limit");
+  EXPECT_SAYS(with(raw, "vtkZLib", "vtkLZ4"), "save the mesh with zlib");
+  EXPECT_SAYS(with(raw, "offset=\"", "offset=\"9999"), "beyond the appended data");
+  EXPECT_SAYS(with(raw, "Float64", "String"), "no type of number");
+  EXPECT_SAYS(with("strip-base64-zlib.vtu", " _", " _*"), "'*' is no digit of base64");
+  for (const auto &[depth, cause] : {std::pair{4000, "XML is damaged"}, {100000, "XML tags"}})
+  {
+    std::string nest;
+    for (int i = 0; i < depth; ++i)
+      nest += "<a>";
+    EXPECT_SAYS(with(text, "<Points>", nest), cause);
+  }
+}
+
+TEST(MeshFile, VtkNumbersKeepTheirSignAndByteOrder)
+{
+  const auto decode = [](const char *type, const std::string &bytes, bool is_big_endian)
+  { return VtkNumberType::named(type).decode(bytes, is_big_endian).at(0); };
+  EXPECT_EQ(decode("Int8", "\xfe", false), -2);
+  EXPECT_EQ(decode("UInt8", "\xfe", false), 254);
+  EXPECT_EQ(decode("Int16", "\xff\x01", true), -255);
+  EXPECT_EQ(decode("Int16", "\xff\x01", false), 511);
+  EXPECT_EQ(decode("UInt32", "\xff\xff\xff\xfe", true), 4294967294.0);
+  EXPECT_EQ(decode("Int64", std::string(8, '\xff'), true), -1);
+}
+
+TEST(MeshFile, JoinsTheSeparateCellsOfDealII)
+{
+  for (const auto &[name, dim] : {std::pair{"deal-2d.vtu", 2U},
+                                  {"deal-3d.vtu", 3U},
+                                  {"deal-2d.vtk", 2U},
+                                  {"deal-3d.dat", 3U}})
+  {
+    SCOPED_TRACE(name);
+    const CoarseMesh mesh = read_mesh_file(stored(name, dim).file, dim);
+    EXPECT_EQ(mesh.vertices.size(), dim == 2 ? 9 : 27);
+    EXPECT_EQ(n_boundary_faces(mesh), dim << dim);
+    EXPECT_SAYS(joined(mesh.notes), "were merged");
+    const bool has_materials = std::string_view(name).ends_with(".vtu");
+    for (const Tree &tree : mesh.trees)
+      EXPECT_EQ(tree.material, !has_materials                              ? 0
+                               : mesh.vertices[tree.vertices[0]][0] < 0.25 ? 5
+                                                                           : 6);
+  }
+  // Four patches of 3 × 3 cells.
+  EXPECT_EQ(parse_mesh(contents("deal-2d-patches.vtu"), ".vtu", 2).vertices.size(), 7 * 7);
+  EXPECT_SAYS(refusal(contents("deal-2d-hanging.vtu"), 2, ".vtu"), "hanging node at (0.5, 0.25");
+}
+
+TEST(MeshFile, ReadsTecplot)
+{
+  const CoarseMesh ring = parse_mesh(tecplot, ".dat", 2);
+  EXPECT_EQ(ring.trees.size(), 4);
+  EXPECT_EQ(ring.vertices.size(), 8);
+  EXPECT_EQ(n_boundary_faces(ring), 8);
+
+  const CoarseMesh brick = parse_mesh("VARIABLES=X Y Z\nZONE I=2 J=2 K=2 F=BLOCK\n"
+                                      "0 1 0 1 0 1 0 1\n0 0 2 2 0 0 2 2\n0 0 0 0 3 3 3 3\n",
+                                      ".dat", 3);
+  EXPECT_TRUE(brick.is_cartesian());
+  EXPECT_EQ(brick.vertices[brick.trees.at(0).vertices[7]], (Point{1, 2, 3}));
+
+  EXPECT_SAYS(refusal(tecplot + "ZONE I=2\n", 2, ".dat"), "one zone");
+  EXPECT_SAYS(refusal(replaced(tecplot, "\"X\"", "R"), 2, ".dat"), "called X");
+  EXPECT_SAYS(refusal(replaced(tecplot, "J=2", "ZONETYPE=FEPOLYGON"), 2, ".dat"), "FEPOLYGON");
+  EXPECT_SAYS(refusal(replaced(tecplot, "J=2", "VARLOCATION=([2]=CELLCENTERED)"), 2, ".dat"),
+              "cell-centred");
+  EXPECT_SAYS(refusal("#!TDV112", 2, ".plt"), "binary Tecplot");
+  for (std::size_t size = 1; size + 1 < tecplot.size(); ++size)
+    ASSERT_PRED_FORMAT2(testing::IsSubstring, "truncated",
+                        refusal(tecplot.substr(0, size), 2, ".dat"))
+        << size;
+}
+
+TEST(MeshFile, ReadsXda)
+{
+  const std::string same = gmsh({"0 0 0", "1 0 0", "2 0 0", "0 1 0", "1 1 0", "2 1 0"},
+                                {"3 0 1 2 5 4", "2 0 2 3 6", "2 0 2 6 5"});
+  EXPECT_EQ(parse_mesh(xda, ".xda", 2).fingerprint(), parse_mesh(same, ".msh", 2).fingerprint());
+  EXPECT_SAYS(refusal("libMesh-0.7.0+\n", 2, ".xda"), "later forms");
+  EXPECT_SAYS(refusal(replaced(xda, "5 3 #", "5 4 #"), 2, ".xda"), "cell type 4");
+  for (std::size_t size = 4; size + 1 < xda.size(); ++size)
+    ASSERT_PRED_FORMAT2(testing::IsSubstring, "truncated", refusal(xda.substr(0, size), 2, ".xda"))
+        << size;
 }
 
 TEST(MeshFile, BadCellsAreRefusedWithTheCause)

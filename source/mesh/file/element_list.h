@@ -102,6 +102,9 @@ private:
 /// They throw an InputError that names the cause and the place.
 ElementList read_gmsh(std::string_view text);
 ElementList read_vtk(std::string_view text);
+ElementList read_vtu(std::string_view text);
+ElementList read_tecplot(std::string_view text);
+ElementList read_xda(std::string_view text);
 ElementList read_ucd(std::string_view text);
 ElementList read_unv(std::string_view text);
 ElementList read_abaqus(std::string_view text);

@@ -37,6 +37,12 @@ ElementList read_elements(std::string_view text, const std::string &extension)
     return read_gmsh(text);
   if (extension == ".VTK")
     return read_vtk(text);
+  if (extension == ".VTU")
+    return read_vtu(text);
+  if (extension == ".DAT" || extension == ".PLT")
+    return read_tecplot(text);
+  if (extension == ".XDA")
+    return read_xda(text);
   if (extension == ".UNV")
     return read_unv(text);
   if (extension == ".INP" && start.starts_with('*'))
@@ -46,8 +52,9 @@ ElementList read_elements(std::string_view text, const std::string &extension)
   if (extension == ".GEO")
     throw InputError("it is a Gmsh script, and scripts are never run; mesh it with Gmsh and give "
                      "the .msh file");
-  throw InputError("its format is not supported; use Gmsh (.msh), legacy VTK (.vtk), "
-                   "UCD (.ucd, .inp), Abaqus (.inp) or I-DEAS (.unv)");
+  throw InputError("its format is not supported; use Gmsh (.msh), VTK (.vtu, .vtk), "
+                   "UCD (.ucd, .inp), Abaqus (.inp), I-DEAS (.unv), Tecplot (.dat) or "
+                   "XDA (.xda)");
 }
 } // namespace
 

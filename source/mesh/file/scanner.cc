@@ -87,6 +87,14 @@ bool Scanner::skip_past(std::string_view marker)
   return found != std::string_view::npos;
 }
 
+std::string_view Scanner::bytes(std::size_t n)
+{
+  if (n > text.size() - position)
+    fail_at_end();
+  position += n;
+  return text.substr(position - n, n);
+}
+
 void Scanner::begin_binary(bool swapped)
 {
   is_binary = was_binary = true;

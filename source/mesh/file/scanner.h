@@ -35,6 +35,8 @@ public:
   bool at_end_of_line();
   /// Goes on after the next `marker`; without one, stays and returns false.
   bool skip_past(std::string_view marker);
+  /// The next `n`, as they are.
+  std::string_view bytes(std::size_t n);
 
   /// From now on numbers are binary, with the bytes reversed if `swapped`.
   void begin_binary(bool swapped);

@@ -1,132 +1,286 @@
-// Legacy VTK unstructured grids as text, with cells in the form of version 5 or the older one.
-#include "element_list.h"
+// Legacy VTK unstructured grids, text or binary, with cells in the form of version 5 or the older
+// one. Binary data can look like a keyword, so each array is passed by its length.
+#include "joining.h"
 #include "scanner.h"
+#include "vtk_grid.h"
+
+#include <slabfem/base/error.h>
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 namespace slabfem
 {
 namespace
 {
-/// Fills `element_nodes`, and returns where each cell starts and the last one ends.
-std::vector<std::size_t> read_cells(Scanner &in, ElementList &list)
+class LegacyReader
 {
-  in.section = "CELLS";
-  const std::size_t n = in.count();
-  const std::size_t n_entries = in.count();
-  std::vector<std::size_t> starts;
-  if (in.peek() == "OFFSETS")
-  {
-    in.rest_of_line();
-    for (std::size_t i = 0; i < n; ++i)
-      starts.push_back(in.natural());
-    if (n == 0 || !std::ranges::is_sorted(starts) || starts.back() != n_entries)
-      in.fail("the OFFSETS do not match the CONNECTIVITY");
-    in.expect("CONNECTIVITY");
-    in.rest_of_line();
-    for (std::size_t i = 0; i < n_entries; ++i)
-      list.element_nodes.push_back(in.natural());
-    return starts;
-  }
-  starts.push_back(0);
-  for (std::size_t i = 0; i < n; ++i)
-  {
-    for (std::size_t k = in.count(); k > 0; --k)
-      list.element_nodes.push_back(in.natural());
-    starts.push_back(list.element_nodes.size());
-  }
-  return starts;
-}
+public:
+  explicit LegacyReader(std::string_view text) : in(text) {}
 
-/// Also puts the cell's nodes into Gmsh's order.
-ElementType read_type(Scanner &in, std::span<std::uint64_t> nodes)
-{
-  static const std::map<std::int64_t, ElementType> types{
-      {1, {Shape::point, 1}},          {3, {Shape::line, 2}},
-      {5, {Shape::triangle, 3}},       {8, {Shape::quadrilateral, 4}},
-      {9, {Shape::quadrilateral, 4}},  {10, {Shape::tetrahedron, 4}},
-      {11, {Shape::hexahedron, 8}},    {12, {Shape::hexahedron, 8}},
-      {21, {Shape::line, 3}},          {22, {Shape::triangle, 6}},
-      {23, {Shape::quadrilateral, 8}}, {24, {Shape::tetrahedron, 10}},
-      {28, {Shape::quadrilateral, 9}}};
-  const std::int64_t code = in.integer();
-  if (code == 13 || code == 14)
-    refuse_shape(code == 13 ? "prisms" : "pyramids");
-  if (!types.contains(code))
-    in.fail(fmt::format("VTK cell type {} is not supported; use Gmsh's format", code));
-  if (types.at(code).n_nodes != nodes.size())
-    in.fail(fmt::format("a cell of VTK type {} has {} nodes", code, nodes.size()));
-  if (code == 8 || code == 11)
-    std::swap(nodes[2], nodes[3]);
-  if (code == 11)
-    std::swap(nodes[6], nodes[7]);
-  if (code == 24)
-    std::swap(nodes[8], nodes[9]);
-  return types.at(code);
-}
+  VtkGrid read()
+  {
+    in.section = "the header";
+    if (!in.rest_of_line().starts_with("# vtk"))
+      in.fail("it does not start with '# vtk', so it is no legacy VTK file");
+    in.rest_of_line();
+    is_binary = in.peek() == "BINARY";
+    for (const char *word : {is_binary ? "BINARY" : "ASCII", "DATASET", "UNSTRUCTURED_GRID"})
+      in.expect(word);
 
-/// From the array that deal.II, Gmsh or meshio writes, as SCALARS or in a FIELD.
-void read_groups(Scanner &in, ElementList &list)
-{
-  in.section = "CELL_DATA";
-  if (!in.skip_past("CELL_DATA"))
-    return;
-  for (const std::string_view name : {"MaterialID ", "gmsh:physical ", "CellEntityIds "})
-    if (in.skip_past(name))
+    std::set<std::string> seen;
+    while (!in.at_end())
     {
-      in.rest_of_line();
-      if (in.peek() == "LOOKUP_TABLE")
-        in.rest_of_line();
-      for (Element &element : list.elements)
-        if (in.peek().starts_with('-'))
-          in.word();
-        else
-          element.group = in.group();
+      in.section = in_capitals(in.word());
+      seen.insert(in.section);
+      read_section(std::string(in.section));
+    }
+    for (const char *section : {"POINTS", "CELLS", "CELL_TYPES"})
+      if (!seen.contains(section))
+        throw InputError(fmt::format("it has no {}; it may be truncated", section));
+    for (const std::string_view name : vtk_group_arrays)
+      if (grid.groups.empty())
+        grid.groups = std::move(groups[name]);
+    return std::move(grid);
+  }
+
+private:
+  VtkNumberType number_type(std::string_view name) const
+  {
+    static const std::map<std::string, std::string_view> types{{"CHAR", "Int8"},
+                                                               {"SIGNED_CHAR", "Int8"},
+                                                               {"UNSIGNED_CHAR", "UInt8"},
+                                                               {"SHORT", "Int16"},
+                                                               {"UNSIGNED_SHORT", "UInt16"},
+                                                               {"INT", "Int32"},
+                                                               {"UNSIGNED_INT", "UInt32"},
+                                                               {"LONG", "Int64"},
+                                                               {"UNSIGNED_LONG", "UInt64"},
+                                                               {"FLOAT", "Float32"},
+                                                               {"DOUBLE", "Float64"},
+                                                               {"VTKIDTYPE", "Int32"},
+                                                               {"VTKTYPEINT8", "Int8"},
+                                                               {"VTKTYPEUINT8", "UInt8"},
+                                                               {"VTKTYPEINT16", "Int16"},
+                                                               {"VTKTYPEUINT16", "UInt16"},
+                                                               {"VTKTYPEINT32", "Int32"},
+                                                               {"VTKTYPEUINT32", "UInt32"},
+                                                               {"VTKTYPEINT64", "Int64"},
+                                                               {"VTKTYPEUINT64", "UInt64"},
+                                                               {"VTKTYPEFLOAT32", "Float32"},
+                                                               {"VTKTYPEFLOAT64", "Float64"}};
+    const auto type = types.find(in_capitals(name));
+    if (type == types.end())
+      in.fail(fmt::format("'{}' is no type of number", printable(name)));
+    return VtkNumberType::named(type->second);
+  }
+
+  /// From the end of the line that announces them.
+  std::vector<double> numbers(std::string_view type, std::size_t n, std::size_t n_components = 1)
+  {
+    begin_data();
+    std::vector<double> values;
+    if (is_binary)
+      values = number_type(type).decode(in.bytes(n * n_components * number_type(type).size), true);
+    else
+      while (values.size() < n * n_components)
+        values.push_back(in.real());
+    skip_metadata(n_components);
+    return values;
+  }
+
+  /// The first byte of binary data may be one of white space.
+  void begin_data()
+  {
+    if (in.at_end_of_line())
+      in.bytes(1);
+  }
+
+  void skip_metadata(std::size_t n_components)
+  {
+    if (in.peek() != "METADATA")
+      return;
+    in.rest_of_line();
+    for (auto line = in.rest_of_line(); !line.empty(); line = in.rest_of_line())
+      for (std::size_t i = 0; line == "COMPONENT_NAMES" && i < n_components; ++i)
+        skip_line();
+  }
+
+  void skip_line()
+  {
+    if (!in.skip_past("\n"))
+      in.fail(fmt::format("it is truncated: it ends inside {}", printable(in.section)));
+  }
+
+  void skip_string()
+  {
+    if (!is_binary)
+      return skip_line();
+    // The first two bits tell how many bytes the length takes.
+    const auto first = static_cast<unsigned char>(in.bytes(1)[0]);
+    std::uint64_t length = first & 0x3fU;
+    for (const unsigned char byte : in.bytes((8U >> (first >> 6U)) - 1))
+      length = length << 8U | byte;
+    in.bytes(length);
+  }
+
+  void read_array(std::string_view name, std::string_view type, std::size_t n,
+                  std::size_t n_components)
+  {
+    const auto *const known = std::ranges::find(vtk_group_arrays, name);
+    if (is_cell_data && known != vtk_group_arrays.end() && n_components == 1)
+    {
+      groups[*known] = numbers(type, n);
       return;
     }
-  list.notes.emplace_back("The file's cell data is ignored: no array is called MaterialID, "
-                          "gmsh:physical or CellEntityIds.");
-}
+    begin_data();
+    if (type == "string" || type == "utf8_string")
+      for (std::size_t i = 0; i < n * n_components; ++i)
+        skip_string();
+    else if (is_binary)
+      in.bytes(type == "bit" ? (n * n_components + 7) / 8
+                             : n * n_components * number_type(type).size);
+    else
+      for (std::size_t i = 0; i < n * n_components; ++i)
+        in.word();
+    skip_metadata(n_components);
+  }
+
+  /// Small enough that the product of two, in bytes, cannot overflow.
+  std::size_t count()
+  {
+    const std::uint64_t n = in.natural();
+    if (n >= 1U << 30U)
+      in.fail(fmt::format("it is damaged: {} announces {} items", printable(in.section), n));
+    return n;
+  }
+
+  void read_cells()
+  {
+    const std::size_t n = count();
+    const std::size_t n_entries = count();
+    if (Scanner(in).peek() == "OFFSETS")
+    {
+      in.word();
+      grid.offsets = numbers(in.word(), n);
+      if (n == 0 || grid.offsets[0] != 0)
+        in.fail("the OFFSETS do not start with 0");
+      grid.offsets.erase(grid.offsets.begin());
+      in.expect("CONNECTIVITY");
+      grid.connectivity = numbers(in.word(), n_entries);
+      return;
+    }
+    // Each cell is its number of nodes, then these.
+    const std::vector<double> entries = is_binary ? numbers("int", n_entries) : text_cells(n);
+    for (std::size_t i = 0; i < entries.size();)
+    {
+      for (std::size_t k = as_index(entries[i], entries.size() - i, "the cell size"); k > 0; --k)
+        grid.connectivity.push_back(entries[++i]);
+      ++i;
+      grid.offsets.push_back(static_cast<double>(grid.connectivity.size()));
+    }
+  }
+
+  /// Does not rely on the announced total, which some writers get wrong.
+  std::vector<double> text_cells(std::size_t n)
+  {
+    std::vector<double> entries;
+    for (std::size_t i = 0; i < n; ++i)
+    {
+      const std::size_t n_nodes = in.count();
+      entries.push_back(static_cast<double>(n_nodes));
+      for (std::size_t k = 0; k < n_nodes; ++k)
+        entries.push_back(static_cast<double>(in.natural()));
+    }
+    return entries;
+  }
+
+  void read_field()
+  {
+    in.word();
+    for (std::size_t i = count(); i > 0; --i)
+      if (const std::string_view name = in.word(); name != "NULL_ARRAY")
+      {
+        const std::size_t n_components = count();
+        const std::size_t n = count();
+        read_array(name, in.word(), n, n_components);
+      }
+  }
+
+  void read_attribute(const std::string &keyword)
+  {
+    static const std::map<std::string_view, std::size_t> widths{
+        {"VECTORS", 3},    {"NORMALS", 3},      {"TENSORS", 9},   {"TENSORS6", 6},
+        {"GLOBAL_IDS", 1}, {"PEDIGREE_IDS", 1}, {"EDGE_FLAGS", 1}};
+    const std::string_view name = in.word();
+    if (keyword == "SCALARS")
+    {
+      const std::string_view type = in.word();
+      const std::size_t n_components = in.at_end_of_line() ? 1 : count();
+      if (is_binary || in.peek() == "LOOKUP_TABLE")
+      {
+        in.expect("LOOKUP_TABLE");
+        in.word();
+      }
+      read_array(name, type, n_tuples, n_components);
+    }
+    else if (keyword == "COLOR_SCALARS")
+      read_array("", "unsigned_char", n_tuples, count());
+    else if (keyword == "LOOKUP_TABLE")
+      read_array("", "unsigned_char", count(), 4);
+    else if (keyword == "TEXTURE_COORDINATES")
+    {
+      const std::size_t n_components = count();
+      read_array(name, in.word(), n_tuples, n_components);
+    }
+    else if (widths.contains(keyword))
+      read_array(name, in.word(), n_tuples, widths.at(keyword));
+    else
+      in.fail(fmt::format("it is damaged: '{}' starts no section", printable(keyword)));
+  }
+
+  void read_section(const std::string &keyword)
+  {
+    if (keyword == "POINTS")
+    {
+      const std::size_t n = count();
+      grid.points = numbers(in.word(), n, 3);
+    }
+    else if (keyword == "CELLS")
+      read_cells();
+    else if (keyword == "CELL_TYPES")
+      grid.types = numbers("int", count());
+    else if (keyword == "CELL_DATA" || keyword == "POINT_DATA")
+    {
+      n_tuples = count();
+      is_cell_data = keyword == "CELL_DATA";
+      grid.has_cell_data = grid.has_cell_data || is_cell_data;
+      if (is_cell_data && in.at_end())
+        in.fail("it is truncated: CELL_DATA has no array");
+    }
+    else if (keyword == "FIELD")
+      read_field();
+    else
+      read_attribute(keyword);
+  }
+
+  Scanner in;
+  bool is_binary = false;
+  bool is_cell_data = false;
+  std::size_t n_tuples = 0;
+  std::map<std::string_view, std::vector<double>> groups;
+  VtkGrid grid;
+};
 } // namespace
 
 ElementList read_vtk(std::string_view text)
 {
-  Scanner in(text);
   ElementList list(text.size());
-  const auto enter = [&](const std::string &section)
-  {
-    in.section = section;
-    if (!in.skip_past(section))
-      in.fail(fmt::format("no {} follow; the file may be truncated", section));
-  };
-  in.section = "the header";
-  if (!in.rest_of_line().starts_with("# vtk"))
-    in.fail("it does not start with '# vtk', so it is no legacy VTK file");
-  in.rest_of_line();
-  if (in.peek() == "BINARY")
-    in.fail("binary VTK is not supported; save the mesh as ASCII");
-  for (const std::string_view word : {"ASCII", "DATASET", "UNSTRUCTURED_GRID"})
-    in.expect(word);
-
-  enter("POINTS");
-  const std::size_t n_nodes = in.count();
-  in.word();
-  for (std::size_t i = 0; i < n_nodes; ++i)
-    list.nodes.push_back({i, in.point()});
-
-  enter("CELLS");
-  const std::vector<std::size_t> starts = read_cells(in, list);
-  enter("CELL_TYPES");
-  if (in.count() + 1 != starts.size())
-    in.fail("CELLS and CELL_TYPES differ in number");
-  for (std::size_t i = 0; i + 1 < starts.size(); ++i)
-  {
-    const auto nodes = std::span(list.element_nodes).subspan(starts[i], starts[i + 1] - starts[i]);
-    list.elements.push_back({read_type(in, nodes), 0, i, starts[i]});
-  }
-  read_groups(in, list);
+  LegacyReader(text).read().add_to(list);
+  if (has_separate_cells(list, text))
+    join_coincident_nodes(list);
   return list;
 }
 } // namespace slabfem
