@@ -1,6 +1,6 @@
 #include "kernels.h"
 
-#include <xsimd/xsimd.hpp>
+#include "exponential.h"
 
 #include <limits>
 
@@ -87,10 +87,10 @@ Batch saturate(Batch a, double limit)
                        xsimd::select(a < Batch(-limit), Batch(-limit), a));
 }
 
-/// Values below the smallest normal number become 0, which also spares later operations a stall.
+/// Subnormal values become 0, which also spares later operations a stall.
 Batch exponential(Batch a)
 {
-  return xsimd::all(a <= Batch(709.0)) ? xsimd::exp(saturate(a, 750)) : by_lanes(Operation::exp, a);
+  return xsimd::all(a <= Batch(709.0)) ? fast_exp(a) : by_lanes(Operation::exp, a);
 }
 
 Batch power(Batch a, Batch b)
@@ -99,7 +99,7 @@ Batch power(Batch a, Batch b)
   const Batch base = xsimd::select(vanishes, Batch(1.0), a);
   if (!all_within(base, smallest, largest) || !all_within(b, -largest, largest))
     return by_lanes(Operation::power, a, b);
-  return xsimd::select(vanishes, Batch(0.0), exponential(b * xsimd::log(base)));
+  return xsimd::select(vanishes, Batch(0.0), exponential(b * fast_log(base)));
 }
 
 Batch angle(Batch y, Batch x)
@@ -175,6 +175,10 @@ Kernel kernel_of(Operation operation)
     return vectorized([](Batch a, Batch b) { return angle(a, b); });
   case Operation::exp:
     return vectorized([](Batch a) { return exponential(a); });
+  case Operation::log:
+    return vectorized(
+        [](Batch a)
+        { return all_within(a, smallest, largest) ? fast_log(a) : by_lanes(Operation::log, a); });
   case Operation::tanh:
     return vectorized(
         [](Batch a)
@@ -199,7 +203,6 @@ Kernel kernel_of(Operation operation)
     WITHIN(atan, -largest, largest);
     WITHIN(sinh, -700, 700);
     WITHIN(cosh, -700, 700);
-    WITHIN(log, smallest, largest);
     WITHIN(floor, -1e15, 1e15);
   default:
     return lanes_loop;

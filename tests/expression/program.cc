@@ -56,6 +56,18 @@ TEST(Program, AgreesWithScalarEvaluationOnRandomTexts)
   }
 }
 
+TEST(Program, ExpAndLogAreExactToTheLastPlaces)
+{
+  std::vector<double> exponents;
+  std::vector<double> positives;
+  for (int i = -7000; i <= 7000; ++i)
+  {
+    exponents.push_back(708 * std::pow(i / 7000.0, 3));
+    positives.push_back(std::exp(exponents.back()));
+  }
+  compare({parse("exp(x)"), parse("log(y)")}, exponents, positives, 4.5e-16, 0);
+}
+
 TEST(Program, FunctionsAreAccurateOverAllMagnitudesAndSpecialValues)
 {
   const double infinity = std::numeric_limits<double>::infinity();
