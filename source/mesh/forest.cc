@@ -67,27 +67,40 @@ void renumber_ghosts(const ForestNodes &fine, const std::vector<bool> &is_used,
   }
 }
 
+/// The order of the new numbers. A group of cells, as many as the widest SIMD batch holds, is gone
+/// through node by node, the upper ones first: those are seldom in an earlier cell, so the group's
+/// copies of one node mostly get consecutive numbers. 1D keeps its narrow band instead.
+template <typename Visit>
+void visit_nodes(unsigned dim, std::size_t n_cells, std::size_t n_nodes, const Visit &visit)
+{
+  const std::size_t group = dim == 1 ? 1 : 8;
+  for (std::size_t first = 0; first < n_cells; first += group)
+    for (std::size_t k = 0; k < n_nodes; ++k)
+      for (std::size_t cell = first; cell < std::min(n_cells, first + group); ++cell)
+        visit(cell, dim == 1 ? k : n_nodes - 1 - k);
+}
+
 ForestNodes thin_out(const ForestNodes &fine, unsigned degree, unsigned dim,
                      const Communicator &communicator)
 {
   const auto choices = candidates(dim, degree, fine.degree);
   ForestNodes coarse{degree, 0, {}, {}, fine.hanging_codes};
-  coarse.cell_indices.reserve(choices.size() * fine.hanging_codes.size());
+  coarse.cell_indices.resize(choices.size() * fine.hanging_codes.size());
   std::vector<unsigned> renumbered(fine.n_owned + fine.ghosts.size(), unused);
   std::vector<bool> is_used_ghost(fine.ghosts.size());
   const std::size_t n_fine_nodes = power(fine.degree + 1, dim);
-  for (std::size_t first = 0; first < fine.cell_indices.size(); first += n_fine_nodes)
-    for (const std::vector<unsigned> &nodes : choices)
-    {
-      unsigned index = unused;
-      for (const unsigned node : nodes)
-        index = std::min(index, fine.cell_indices[first + node]);
-      coarse.cell_indices.push_back(index);
-      if (index >= fine.n_owned)
-        is_used_ghost[index - fine.n_owned] = true;
-      else if (renumbered[index] == unused)
-        renumbered[index] = coarse.n_owned++;
-    }
+  visit_nodes(dim, fine.hanging_codes.size(), choices.size(),
+              [&](std::size_t cell, std::size_t coarse_node)
+              {
+                unsigned index = unused;
+                for (const unsigned node : choices[coarse_node])
+                  index = std::min(index, fine.cell_indices[cell * n_fine_nodes + node]);
+                coarse.cell_indices[cell * choices.size() + coarse_node] = index;
+                if (index >= fine.n_owned)
+                  is_used_ghost[index - fine.n_owned] = true;
+                else if (renumbered[index] == unused)
+                  renumbered[index] = coarse.n_owned++;
+              });
 
   renumber_ghosts(fine, is_used_ghost, renumbered, coarse, communicator);
   for (unsigned &index : coarse.cell_indices)

@@ -26,7 +26,7 @@ struct ForestNodes
   std::vector<std::uint16_t> hanging_codes;
 };
 
-/// Immutable. Cells that touch differ by one level at most, and ranks hold equal shares.
+/// Immutable. Cells that touch differ by one level at most.
 class Forest
 {
 public:
@@ -64,9 +64,10 @@ public:
   virtual ~Connectivity() = default;
 
   /// Collective. The coarsest forest that refines `leaves`, which tile the trees and are cut
-  /// anywhere. It must not outlive this object.
+  /// anywhere. Ranks get equal shares, or in 2D and 3D with `keeps_cuts`, what they had. It must
+  /// not outlive this object.
   virtual std::unique_ptr<Forest> grow(std::span<const CellKey> leaves,
-                                       const Communicator &communicator) const = 0;
+                                       const Communicator &communicator, bool keeps_cuts) const = 0;
 };
 
 std::unique_ptr<Connectivity> connect_intervals(const CoarseMesh &coarse);

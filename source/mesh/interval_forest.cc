@@ -125,8 +125,8 @@ class IntervalConnectivity : public Connectivity
 public:
   explicit IntervalConnectivity(const CoarseMesh &coarse) : trees(coarse.trees) {}
 
-  std::unique_ptr<Forest> grow(std::span<const CellKey> leaves,
-                               const Communicator &communicator) const override
+  std::unique_ptr<Forest> grow(std::span<const CellKey> leaves, const Communicator &communicator,
+                               bool /*keeps_cuts*/) const override
   {
     return std::make_unique<IntervalForest>(trees, leaves, communicator);
   }

@@ -103,6 +103,21 @@ std::optional<std::vector<CellKey>> adapted_leaves(const Cells &cells,
   return grow_seeds(std::move(seeds), cells.dim, cells.communicator);
 }
 
+std::vector<CellKey> merge_siblings(std::span<const CellKey> keys, unsigned dim)
+{
+  const unsigned last = (1U << dim) - 1;
+  std::vector<CellKey> result;
+  for (std::size_t i = 0; i < keys.size(); ++i)
+  {
+    const CellKey parent = ancestor(keys[i], std::max(keys[i].depth, 1U) - 1);
+    const bool is_whole = i + last < keys.size() && keys[i] == child(parent, 0) &&
+                          keys[i + last] == child(parent, last);
+    result.push_back(is_whole ? parent : keys[i]);
+    i += is_whole ? last : 0;
+  }
+  return result;
+}
+
 bool tile_trees(std::span<const CellKey> keys, unsigned n_trees, unsigned dim,
                 const Communicator &communicator)
 {

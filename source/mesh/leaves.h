@@ -26,6 +26,9 @@ std::vector<CellKey> grow_seeds(std::vector<Seed> seeds, unsigned dim,
 std::optional<std::vector<CellKey>> adapted_leaves(const Cells &cells,
                                                    std::vector<unsigned> wanted_depths);
 
+/// With each whole family among these leaves replaced by its parent.
+std::vector<CellKey> merge_siblings(std::span<const CellKey> keys, unsigned dim);
+
 /// Whether the keys of all ranks tile the trees, in order.
 bool tile_trees(std::span<const CellKey> keys, unsigned n_trees, unsigned dim,
                 const Communicator &communicator);

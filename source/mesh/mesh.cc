@@ -110,6 +110,30 @@ public:
     return faces;
   }
 
+  std::optional<Coarsening> coarsen(const Cells &finer) const override
+  {
+    const auto is_worthwhile = [&](const std::vector<CellKey> &keys)
+    { return 5 * communicator.sum(std::uint64_t{keys.size()}) <= 3 * finer.n_global; };
+    std::vector<CellKey> keys = merge_siblings(finer.keys, settings.dim);
+    if (settings.dim == 1 || !is_worthwhile(keys))
+      return {};
+    const std::unique_ptr<Forest> merged = connectivity->grow(keys, communicator, true);
+    keys = merged->leaves();
+    if (!is_worthwhile(keys))
+      return {};
+
+    Coarsening result;
+    result.parents.reserve(finer.size());
+    for (unsigned cell = 0; cell < keys.size(); ++cell)
+    {
+      const bool is_kept = keys[cell] == finer.keys[result.parents.size()];
+      result.parents.insert(result.parents.end(), is_kept ? 1 : 1U << settings.dim, cell);
+    }
+    result.numbering = std::make_shared<Numbering>(
+        make_numbering(describe(std::move(keys), *merged, 1), 1, coarse, *merged));
+    return result;
+  }
+
   std::vector<BoundaryPart> boundary_parts() const override { return coarse.boundary_parts(); }
   std::vector<std::string> notes() const override { return coarse.notes; }
   std::uint64_t fingerprint() const override { return coarse.fingerprint(); }
@@ -122,7 +146,7 @@ public:
     std::ranges::transform(wanted_levels, depths.begin(),
                            [&](unsigned level) { return depth_of(level); });
     const auto leaves = adapted_leaves(*current_cells, std::move(depths));
-    return leaves && become(connectivity->grow(*leaves, communicator));
+    return leaves && become(grow(*leaves));
   }
 
   bool prescribe(const Expression &level, double t, unsigned maximum_level) override
@@ -145,7 +169,7 @@ public:
     // Balancing makes new cells, and at their centres more may be wanted.
     for (;;)
     {
-      std::unique_ptr<Forest> balanced = connectivity->grow(leaves, communicator);
+      std::unique_ptr<Forest> balanced = grow(leaves);
       leaves = balanced->leaves();
       if (!refine_fully())
         return become(std::move(balanced));
@@ -170,7 +194,7 @@ public:
         keys, [&](const CellKey &key) { return key.depth < settings.refinements; }));
     if (is_too_coarse || !tile_trees(keys, n_trees(), settings.dim, communicator))
       throw RunError("the stored cells are not a refinement of this mesh");
-    std::unique_ptr<Forest> restored = connectivity->grow(keys, communicator);
+    std::unique_ptr<Forest> restored = grow(keys);
     if (communicator.sum(std::uint64_t{restored->leaves().size()}) !=
         communicator.sum(std::uint64_t{keys.size()}))
       throw RunError("the stored cells have neighbours that differ by more than one level");
@@ -179,6 +203,11 @@ public:
 
 private:
   unsigned n_trees() const { return static_cast<unsigned>(coarse.trees.size()); }
+
+  std::unique_ptr<Forest> grow(std::span<const CellKey> leaves) const
+  {
+    return connectivity->grow(leaves, communicator, false);
+  }
 
   unsigned depth_of(unsigned level) const
   {
@@ -202,7 +231,7 @@ private:
     coarse = std::move(new_coarse);
     connectivity = std::move(new_connectivity);
     is_cartesian = coarse.is_cartesian();
-    become(connectivity->grow(base_leaves(), communicator));
+    become(grow(base_leaves()));
   }
 
   void check_size(const MeshSettings &wanted, const CoarseMesh &trees) const
@@ -229,26 +258,32 @@ private:
   /// Equal leaves are cut equally, so comparing own keys tells whether anything changes.
   bool become(std::unique_ptr<Forest> next)
   {
-    auto cells = std::make_shared<Cells>();
-    cells->keys = next->leaves();
-    if (forest && !communicator.any(cells->keys != current_cells->keys))
+    std::vector<CellKey> keys = next->leaves();
+    if (forest && !communicator.any(keys != current_cells->keys))
       return false;
 
     forest = std::move(next);
     numberings.clear();
     faces.reset();
+    const unsigned degree_in_file = coarse.quadratic_nodes.empty() ? 1 : 2;
+    current_cells = describe(std::move(keys), *forest,
+                             coarse.on_sphere.empty() ? degree_in_file : curved_degree);
+    return true;
+  }
+
+  std::shared_ptr<const Cells> describe(std::vector<CellKey> keys, const Forest &source,
+                                        unsigned mapping_degree) const
+  {
+    auto cells = std::make_shared<Cells>();
+    cells->keys = std::move(keys);
     cells->communicator = communicator;
     cells->dim = settings.dim;
     cells->base_depth = settings.refinements;
     cells->box_cells = coarse.box_cells;
     cells->cartesian = is_cartesian;
-    if (!coarse.on_sphere.empty())
-      cells->mapping_degree = curved_degree;
-    else
-      cells->mapping_degree = coarse.quadratic_nodes.empty() ? 1 : 2;
-    describe_cells(*cells, coarse, *forest);
-    current_cells = std::move(cells);
-    return true;
+    cells->mapping_degree = mapping_degree;
+    describe_cells(*cells, coarse, source);
+    return cells;
   }
 
   MeshSettings settings;

@@ -108,6 +108,32 @@ void hand_marks_to_owners(const std::vector<BoundaryMark> &marks, const Cuts &cu
   }
 }
 
+/// For a 3D cell whose nodes have their final `indices`; its constrained entries begin at `first`.
+void list_hanging_faces(unsigned code, std::span<const unsigned> on_parent, const unsigned *indices,
+                        unsigned first, Numbering &numbering)
+{
+  const unsigned n = numbering.degree + 1;
+  const std::array strides{1U, n, n * n};
+  std::vector<char> times_met(numbering.n_local() - first);
+  for (unsigned axis = 0; axis < 3; ++axis)
+  {
+    if ((code >> (3 + axis) & 1U) == 0)
+      continue;
+    const unsigned a = axis == 0 ? 1 : 0;
+    const unsigned b = axis == 2 ? 1 : 2;
+    auto &faces = numbering.hanging_faces[(code >> a & 1U) + 2 * (code >> b & 1U)];
+    const unsigned corner = (code >> axis & 1U) * numbering.degree * strides[axis];
+    for (unsigned j = 0; j < n; ++j)
+      for (unsigned i = 0; i < n; ++i)
+      {
+        const unsigned node = corner + i * strides[a] + j * strides[b];
+        const bool is_new = indices[node] >= first && times_met[indices[node] - first]++ == 0;
+        faces.masters.push_back(on_parent[node]);
+        faces.entries.push_back(is_new ? indices[node] : Numbering::HangingFaces::none);
+      }
+  }
+}
+
 /// Gives each hanging node an entry. In a balanced forest the parent's nodes never hang themselves.
 void constrain_hanging_nodes(Numbering &numbering, std::span<const std::uint16_t> codes,
                              HangingNodes &hanging_nodes)
@@ -127,6 +153,7 @@ void constrain_hanging_nodes(Numbering &numbering, std::span<const std::uint16_t
       continue;
     unsigned *indices = &numbering.cell_indices[cell * on_parent.size()];
     std::copy_n(indices, on_parent.size(), on_parent.begin());
+    const unsigned first = numbering.n_local();
     for (const auto &[node, shares] : hanging_nodes(codes[cell]))
     {
       if (shares.size() == 1)
@@ -143,6 +170,8 @@ void constrain_hanging_nodes(Numbering &numbering, std::span<const std::uint16_t
       numbering.constraint_starts.push_back(
           static_cast<unsigned>(numbering.constraint_masters.size()));
     }
+    if (numbering.cells->dim == 3 && numbering.degree > 1)
+      list_hanging_faces(codes[cell], on_parent, indices, first, numbering);
   }
 }
 } // namespace

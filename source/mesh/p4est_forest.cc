@@ -92,7 +92,7 @@ class P4estForest : public Forest
 
 public:
   P4estForest(typename Api::Connectivity &connectivity, std::span<const CellKey> leaves,
-              const Communicator &communicator)
+              const Communicator &communicator, bool keeps_cuts)
       : Forest(dim, communicator)
   {
     std::vector<p4est_gloidx_t> tree_starts(connectivity.num_trees + 1);
@@ -116,7 +116,8 @@ public:
     forest.reset(Api::inflate(communicator.handle(), &connectivity, rank_starts.data(),
                               tree_starts.data(), &view, nullptr, nullptr));
     Api::balance(forest.get(), Api::all_neighbours, nullptr);
-    Api::partition(forest.get(), 0, nullptr);
+    if (!keeps_cuts)
+      Api::partition(forest.get(), 0, nullptr);
   }
 
   std::vector<CellKey> leaves() const override
@@ -185,10 +186,10 @@ public:
   {
   }
 
-  std::unique_ptr<Forest> grow(std::span<const CellKey> leaves,
-                               const Communicator &communicator) const override
+  std::unique_ptr<Forest> grow(std::span<const CellKey> leaves, const Communicator &communicator,
+                               bool keeps_cuts) const override
   {
-    return std::make_unique<P4estForest<dim>>(*connectivity, leaves, communicator);
+    return std::make_unique<P4estForest<dim>>(*connectivity, leaves, communicator, keeps_cuts);
   }
 
 private:

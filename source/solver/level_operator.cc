@@ -1,5 +1,7 @@
 #include <slabfem/solver/level_operator.h>
 
+#include <numeric>
+
 namespace slabfem
 {
 namespace
@@ -21,21 +23,50 @@ AxisMatrix squares(const Matrix &at_points, const Rule &rule, bool summed)
           (summed ? rule.weights[q] : 1) * at_points(q, i) * at_points(q, i);
   return result;
 }
+
+/// Turns values and reference gradients at n points into the factors of the test functions. Each
+/// pair of coefficients holds for `run` points.
+template <unsigned dim, unsigned n_metric>
+void weigh_points(const ComplexBatch *__restrict coefficients, std::size_t run,
+                  const FloatBatch *__restrict geometry, std::size_t n,
+                  ComplexBatch *__restrict values, ComplexBatch *__restrict gradients)
+{
+  for (std::size_t first = 0; first < n; first += run, coefficients += 2)
+    for (std::size_t q = first; q < first + run; ++q, geometry += 1 + n_metric)
+    {
+      values[q] = multiply(coefficients[0], doubled(geometry[0]) * values[q]);
+      std::array<ComplexBatch, dim> flux;
+      for (unsigned a = 0; a < dim; ++a)
+        flux[a] = doubled(geometry[1 + a]) * gradients[a * n + q];
+      for (unsigned k = dim; k < n_metric; ++k)
+      {
+        const auto [a, b] = off_diagonal[k - dim];
+        flux[a] += doubled(geometry[1 + k]) * gradients[b * n + q];
+        flux[b] += doubled(geometry[1 + k]) * gradients[a * n + q];
+      }
+      for (unsigned a = 0; a < dim; ++a)
+        gradients[a * n + q] = multiply(coefficients[1], flux[a]);
+    }
+}
 } // namespace
 
 LevelOperator::LevelOperator(const Space &space, CellQuadrature &quadrature,
                              const LevelCoefficients &coefficients, bool cellwise,
                              const std::vector<double> &boundary_diagonal)
-    : space(space), uses_boxes(cellwise && space.cells().cartesian),
+    : space(space), cellwise(cellwise), uses_boxes(cellwise && space.cells().cartesian),
       n_metric(space.cells().cartesian ? space.dim() : space.dim() * (space.dim() + 1) / 2),
-      n_points(uses_boxes ? 1 : quadrature.n_points()), nodal(space.nodes_per_cell()),
-      values(quadrature.n_points()), gradients(space.dim() * n_points)
+      n_points(uses_boxes ? 1 : quadrature.n_points()),
+      most(batches_at_once(uses_boxes ? space.nodes_per_cell() : 2 * n_points)),
+      nodal(most * space.nodes_per_cell()), values(most * quadrature.n_points()),
+      gradients(most * space.dim() * n_points)
 {
   if (uses_boxes)
     box_basis.emplace(space.dim(), space.degree());
   else
     basis.emplace(space.dim(), space.degree(), quadrature.rule().points);
-  factors.reserve(std::size_t{n_batches(space.cells())} * (1 + n_metric) * n_points);
+  const std::size_t n = n_batches(space.cells());
+  factors.reserve(n * (uses_boxes ? 1 + n_metric : cellwise ? 2 : 2 * n_points));
+  geometry.reserve(uses_boxes ? 0 : n * n_points * (1 + n_metric));
   for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
     if (uses_boxes)
     {
@@ -43,7 +74,7 @@ LevelOperator::LevelOperator(const Space &space, CellQuadrature &quadrature,
       store_box(quadrature, coefficients(batch, 0));
     }
     else
-      store_points(quadrature, batch, coefficients, cellwise);
+      store_points(quadrature, batch, coefficients);
   for (unsigned index = 0; index < boundary_diagonal.size(); ++index)
     if (boundary_diagonal[index] != 0)
       boundary.emplace_back(index, boundary_diagonal[index]);
@@ -63,31 +94,47 @@ void LevelOperator::store_box(CellQuadrature &quadrature,
 }
 
 void LevelOperator::store_points(CellQuadrature &quadrature, unsigned batch,
-                                 const LevelCoefficients &coefficients, bool cellwise)
+                                 const LevelCoefficients &coefficients)
 {
   quadrature.select(batch);
   const unsigned dim = space.dim();
-  factors.resize(factors.size() + (1 + n_metric) * n_points);
-  ComplexBatch *factor = &factors[std::size_t{batch} * (1 + n_metric) * n_points];
-  std::array<ComplexLanes, 2> here;
+  const auto metric = [&](unsigned k, unsigned q)
+  {
+    const auto [a, b] = k < dim ? std::array{k, k} : off_diagonal[k - dim];
+    if (space.cells().cartesian)
+      return quadrature.inverse_lengths()[a] * quadrature.inverse_lengths()[a];
+    Batch sum{};
+    for (unsigned c = 0; c < dim; ++c)
+      sum += quadrature.inverse_jacobians()[(a * dim + c) * n_points + q] *
+             quadrature.inverse_jacobians()[(b * dim + c) * n_points + q];
+    return sum;
+  };
+  const Batch volume =
+      std::accumulate(quadrature.weights(), quadrature.weights() + n_points, Batch{});
+  const Batch stiffness = volume * metric(0, 0);
+  const Batch per_volume = volume != 0 ? 1 / volume : Batch{};
+  const Batch per_stiffness = volume != 0 ? 1 / stiffness : Batch{};
   for (unsigned q = 0; q < n_points; ++q)
   {
     if (q == 0 || !cellwise)
-      here = coefficients(batch, q);
-    factor[q] = scaled(here[0], quadrature.weights()[q]);
-    for (unsigned k = 0; k < n_metric; ++k)
     {
-      const auto [a, b] = k < dim ? std::array{k, k} : off_diagonal[k - dim];
-      Batch metric{};
-      if (space.cells().cartesian)
-        metric = quadrature.inverse_lengths()[a] * quadrature.inverse_lengths()[a];
-      else
-        for (unsigned c = 0; c < dim; ++c)
-          metric += quadrature.inverse_jacobians()[(a * dim + c) * n_points + q] *
-                    quadrature.inverse_jacobians()[(b * dim + c) * n_points + q];
-      factor[(1 + k) * n_points + q] = scaled(here[1], quadrature.weights()[q] * metric);
+      const auto [alpha, beta] = coefficients(batch, q);
+      factors.insert(factors.end(), {scaled(alpha, volume), scaled(beta, stiffness)});
     }
+    const Batch weight = quadrature.weights()[q];
+    geometry.push_back(__builtin_convertvector(weight * per_volume, FloatBatch));
+    for (unsigned k = 0; k < n_metric; ++k)
+      geometry.push_back(
+          __builtin_convertvector(weight * per_stiffness * metric(k, q), FloatBatch));
   }
+}
+
+void LevelOperator::list_factors(std::size_t batch, unsigned k, ComplexBatch *result) const
+{
+  for (std::size_t point = batch * n_points; point < (batch + 1) * n_points; ++point)
+    *result++ = uses_boxes ? factors[batch * (1 + n_metric) + k]
+                           : factors[2 * (cellwise ? batch : point) + std::min(k, 1U)] *
+                                 doubled(geometry[point * (1 + n_metric) + k]);
 }
 
 void LevelOperator::compute_diagonal(const Rule &rule)
@@ -100,15 +147,15 @@ void LevelOperator::compute_diagonal(const Rule &rule)
   ComplexFloat *diagonal = entries(inverse);
   for (std::size_t batch = 0; batch < n_batches(space.cells()); ++batch)
   {
-    std::fill(nodal.begin(), nodal.end(), ComplexBatch{});
+    std::fill_n(nodal.begin(), space.nodes_per_cell(), ComplexBatch{});
     for (unsigned k = 0; k <= space.dim(); ++k)
     {
       std::array<const AxisMatrix *, 3> matrices{&of_values, &of_values, &of_values};
       if (k > 0)
         matrices[k - 1] = &of_slopes;
-      apply_tensor(space.dim(), matrices, &factors[(batch * (1 + n_metric) + k) * n_points],
-                   values.data(), scratch);
-      for (std::size_t node = 0; node < nodal.size(); ++node)
+      list_factors(batch, k, gradients.data());
+      apply_tensor(space.dim(), matrices, gradients.data(), values.data(), scratch);
+      for (std::size_t node = 0; node < space.nodes_per_cell(); ++node)
         nodal[node] += values[node];
     }
     space.scatter_add(nodal.data(), batch, diagonal);
@@ -148,16 +195,15 @@ void LevelOperator::clear_unowned(ComplexVector &vector) const
 void LevelOperator::add_product(ComplexVector &source, ComplexVector &result) const
 {
   space.exchange().expand(entries(source));
-  const ComplexBatch *factor = factors.data();
-  for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
+  for (unsigned first = 0, n = n_batches(space.cells()); first < n; first += most)
   {
-    space.gather(entries(source), batch, nodal.data());
+    const unsigned count = std::min(most, n - first);
+    space.gather(entries(source), first, nodal.data(), count);
     if (uses_boxes)
-      box_basis->apply(factor, nodal.data());
+      box_basis->apply(&factors[std::size_t{first} * (1 + n_metric)], nodal.data(), count);
     else
-      apply_at_points(factor);
-    space.scatter_add(nodal.data(), batch, entries(result));
-    factor += (1 + n_metric) * n_points;
+      apply_at_points(first, count);
+    space.scatter_add(nodal.data(), first, entries(result), count);
   }
   space.exchange().condense(entries(result));
   for (const auto &[index, value] : boundary)
@@ -165,29 +211,19 @@ void LevelOperator::add_product(ComplexVector &source, ComplexVector &result) co
   clear_unowned(result);
 }
 
-void LevelOperator::apply_at_points(const ComplexBatch *factor) const
+void LevelOperator::apply_at_points(std::size_t first, unsigned count) const
 {
-  const unsigned dim = space.dim();
-  const unsigned n = n_points;
-  basis->interpolate(nodal.data(), values.data());
-  basis->differentiate(values.data(), gradients.data());
-  for (unsigned q = 0; q < n; ++q)
-  {
-    values[q] = multiply(factor[q], values[q]);
-    std::array<ComplexBatch, 3> gradient{};
-    for (unsigned a = 0; a < dim; ++a)
-    {
-      gradient[a] = gradients[a * n + q];
-      gradients[a * n + q] = multiply(factor[(1 + a) * n + q], gradient[a]);
-    }
-    for (unsigned k = dim; k < n_metric; ++k)
-    {
-      const auto [a, b] = off_diagonal[k - dim];
-      gradients[a * n + q] += multiply(factor[(1 + k) * n + q], gradient[b]);
-      gradients[b * n + q] += multiply(factor[(1 + k) * n + q], gradient[a]);
-    }
-  }
-  basis->add_gradient_tests(gradients.data(), values.data());
-  basis->test(values.data(), nodal.data());
+  // By dimension, on Cartesian cells and on others.
+  static constexpr std::array kernels{&weigh_points<1, 1>, &weigh_points<1, 1>,
+                                      &weigh_points<2, 2>, &weigh_points<2, 3>,
+                                      &weigh_points<3, 3>, &weigh_points<3, 6>};
+  basis->interpolate(nodal.data(), values.data(), count);
+  basis->differentiate(values.data(), gradients.data(), count);
+  kernels[2 * (space.dim() - 1) + (n_metric > space.dim() ? 1 : 0)](
+      &factors[2 * first * (cellwise ? 1 : n_points)], cellwise ? n_points : 1,
+      &geometry[first * n_points * (1 + n_metric)], count * n_points, values.data(),
+      gradients.data());
+  basis->add_gradient_tests(gradients.data(), values.data(), count);
+  basis->test(values.data(), nodal.data(), count);
 }
 } // namespace slabfem

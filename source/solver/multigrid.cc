@@ -1,6 +1,7 @@
-#include <slabfem/solver/assembly.h>
+#include <slabfem/solver/bottom_solver.h>
 #include <slabfem/solver/cell_averages.h>
-#include <slabfem/solver/linear_level.h>
+#include <slabfem/solver/level_transfer.h>
+#include <slabfem/solver/low_order.h>
 #include <slabfem/solver/multigrid.h>
 #include <slabfem/solver/smoother.h>
 
@@ -15,10 +16,15 @@ namespace
 /// Beyond this argument of a weight, the Chebyshev smoother stops damping.
 constexpr double largest_angle = 1.9;
 
-unsigned coarser_degree(unsigned degree)
-{
-  return degree / 2;
-}
+/// Up to this β/(α h²), or this many cells, Jacobi needs so few steps that no coarser mesh helps.
+constexpr double least_ratio_to_coarsen = 8;
+constexpr unsigned least_cells_to_coarsen = 200;
+/// Below that, a level's time is the latency of its messages.
+constexpr std::uint64_t least_cells_per_rank = 16;
+/// The iterations grow as 7 times the stretch; from here on, ML on the finest level is faster.
+constexpr double most_stretch = 4.5;
+/// ML follows a coefficient that jumps by more within a coarser cell; averaging does not.
+constexpr double most_contrast = 10;
 
 /// Treats subnormal numbers as zero while it lives. The tails of localised data underflow in
 /// single precision, where some processors slow down a hundredfold.
@@ -57,6 +63,22 @@ std::vector<double> lumped_robin(const Space &space, const ShiftedForm &form, do
   return {diagonal[0], diagonal[0] + space.n_owned()};
 }
 
+/// The coefficients on the mesh below a Q1 level, unless the cycle should end at that level.
+std::optional<CellAverages> coarsened(SpaceHierarchy &hierarchy, unsigned index,
+                                      const CellAverages &averages)
+{
+  const Cells &cells = hierarchy.level(index).cells();
+  if (averages.stiffness_ratio <= least_ratio_to_coarsen ||
+      cells.n_global <= least_cells_to_coarsen ||
+      cells.n_global <= least_cells_per_rank * cells.communicator.size() ||
+      !hierarchy.has_level(index + 1))
+    return {};
+  CellAverages coarser(averages, hierarchy.parents(index + 1), hierarchy.kernel(index + 1));
+  if (coarser.contrast > most_contrast)
+    return {};
+  return coarser;
+}
+
 struct Level
 {
   Level(const Space &space, CellQuadrature &quadrature, const LevelCoefficients &coefficients,
@@ -69,8 +91,8 @@ struct Level
   LevelOperator matrix;
   ComplexVector solution, defect;
   std::optional<Smoother> smoother;
-  /// From the next level to this one, and back.
-  AxisMatrix prolongation, restriction;
+  /// To and from the level before.
+  std::unique_ptr<LevelTransfer> transfer;
 };
 
 class Multigrid : public ShiftedSolver
@@ -79,50 +101,52 @@ public:
   Multigrid(SpaceHierarchy &hierarchy, CellKernel &kernel, const ShiftedForm &form)
   {
     [[maybe_unused]] const FlushSubnormals flush;
-    const CellAverages averages(form, kernel, hierarchy.kernel(0));
-    scale = averages.scale;
+    std::optional<CellAverages> averages(std::in_place, form, kernel, hierarchy.kernel(0));
+    scale = averages->scale;
     const LevelCoefficients averaged = [&](unsigned batch, unsigned)
-    { return averages.values[batch]; };
+    { return averages->values[batch]; };
     const LevelCoefficients pointwise = [&](unsigned batch, unsigned point)
     { return coefficients_at(form, batch, point, scale); };
 
-    for (unsigned index = 0;; ++index)
+    for (unsigned index = 0; averages; ++index)
     {
       const Space &space = hierarchy.level(index);
-      const bool is_exact = index == 0 && averages.is_rough;
+      const bool is_exact = index == 0 && averages->is_rough;
       CellKernel &plain = hierarchy.kernel(index);
       std::vector<double> robin = lumped_robin(space, form, kernel.weight_exponent(), scale);
       Level &level = *levels.emplace_back(std::make_unique<Level>(
           space, is_exact ? kernel : plain, is_exact ? pointwise : averaged, !is_exact, robin));
+      if (index > 0)
+        level.transfer = connect(hierarchy, index);
       const unsigned p = space.degree();
       // Where the mass term dominates even a cell's highest mode, whose eigenvalue grows as p⁴,
       // smoothing alone converges.
-      if (averages.stiffness_ratio * space.dim() * p * p * (p + 1) * (p + 1) < 0.5)
+      if (averages->stiffness_ratio * space.dim() * p * p * (p + 1) * (p + 1) < 0.5)
       {
         level.smoother.emplace(level.matrix, 2 + space.dim(), 4.0 * space.dim(), form.sector());
         break;
       }
-      if (p == 1)
+      const bool is_stretched = averages->stretch > most_stretch;
+      if (p > 1 && !is_stretched && hierarchy.has_level(index + 1))
       {
-        linear.emplace(level.matrix, averages.stiffness_ratio,
-                       [&space, &plain, moduli = averages.moduli, robin = std::move(robin)]
-                       {
-                         BlockOperator real(space, plain, 1, 1);
-                         const Channels one = Channels::kronecker(Matrix::identity(1));
-                         real.add(Pairing::mass, one, {moduli[0]});
-                         real.add(Pairing::diffusion, one, {moduli[1]});
-                         return assemble(real, robin);
-                       });
-        break;
+        level.smoother.emplace(level.matrix, 3, 11, form.sector());
+        continue;
       }
-      level.smoother.emplace(level.matrix, 3, 11, form.sector());
-      const Matrix embedding =
-          lagrange_values(lobatto_rule(coarser_degree(p) + 1).points, lobatto_rule(p + 1).points);
-      level.prolongation = embedding;
-      level.restriction = transpose(embedding);
+      std::optional<CellAverages> coarser =
+          is_stretched ? std::nullopt : coarsened(hierarchy, index, *averages);
+      if (coarser)
+        level.smoother.emplace(level.matrix, 2, 4, form.sector());
+      else
+        bottom.emplace(
+            level.matrix, averages->stiffness_ratio, form.sector(),
+            [&space, &plain, is_stretched, moduli = averages->moduli, robin = std::move(robin)]
+            {
+              return coarse_correction(
+                  low_order_matrix(space, plain, moduli, robin), is_stretched,
+                  space.communicator().any(space.numbering().n_constrained() > 0));
+            });
+      averages = std::move(coarser);
     }
-    fine_nodal.resize(hierarchy.finest().nodes_per_cell());
-    coarse_nodal.resize(fine_nodal.size());
   }
 
   void apply(const BlockVector &source, std::span<const Complex> from, std::span<const Complex> to,
@@ -162,60 +186,29 @@ private:
   {
     Level &level = *levels[index];
     if (!level.smoother)
-      return linear->solve(level.solution, level.defect);
+      return bottom->solve(level.solution, level.defect);
     const bool has_coarser = index + 1 < levels.size();
-    level.smoother->smooth(level.solution, level.defect, true, has_coarser);
+    level.smoother->smooth(level.solution, level.defect, has_coarser);
     if (!has_coarser)
       return;
     Level &coarser = *levels[index + 1];
-    restrict_defect(level, coarser);
+    coarser.transfer->restrict_defect(level.defect, coarser.defect);
     cycle(index + 1);
-    ComplexVector &correction = level.smoother->step;
-    prolong(coarser, level, correction);
-    for (std::size_t k = 0; k < correction.size(); ++k)
-      level.solution[k] += correction[k];
-    level.matrix.add_product(correction, level.defect);
-    level.smoother->smooth(level.solution, level.defect, false, false);
+    coarser.transfer->prolong(coarser.solution, level.smoother->step);
+    level.smoother->correct(level.solution, level.defect);
   }
 
-  void restrict_defect(Level &fine, Level &coarse)
+  std::unique_ptr<LevelTransfer> connect(const SpaceHierarchy &hierarchy, unsigned index) const
   {
-    const Space &space = coarse.matrix.space;
-    const AxisMatrix *matrix = &fine.restriction;
-    fine.matrix.space.lend(entries(fine.defect));
-    std::fill(coarse.defect.begin(), coarse.defect.end(), ComplexBatch{});
-    for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
-    {
-      fine.matrix.space.gather_once(entries(fine.defect), batch, fine_nodal.data());
-      apply_tensor(space.dim(), {matrix, matrix, matrix}, fine_nodal.data(), coarse_nodal.data(),
-                   scratch);
-      space.scatter_add(coarse_nodal.data(), batch, entries(coarse.defect));
-    }
-    space.exchange().condense(entries(coarse.defect));
-    coarse.matrix.clear_unowned(coarse.defect);
-    fine.matrix.clear_unowned(fine.defect);
-  }
-
-  void prolong(Level &coarse, const Level &fine, ComplexVector &result)
-  {
-    const Space &space = coarse.matrix.space;
-    const AxisMatrix *matrix = &fine.prolongation;
-    space.exchange().expand(entries(coarse.solution));
-    for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
-    {
-      space.gather(entries(coarse.solution), batch, coarse_nodal.data());
-      apply_tensor(space.dim(), {matrix, matrix, matrix}, coarse_nodal.data(), fine_nodal.data(),
-                   scratch);
-      fine.matrix.space.scatter_once(fine_nodal.data(), batch, entries(result));
-    }
-    fine.matrix.space.collect(entries(result));
-    fine.matrix.clear_unowned(result);
+    const LevelOperator &fine = levels[index - 1]->matrix;
+    const LevelOperator &coarse = levels[index]->matrix;
+    return fine.space.degree() > 1 ? LevelTransfer::in_degree(fine, coarse)
+                                   : LevelTransfer::in_mesh(fine, coarse, hierarchy.parents(index));
   }
 
   double scale = 1;
   std::vector<std::unique_ptr<Level>> levels;
-  std::optional<LinearLevelSolver> linear;
-  std::vector<ComplexBatch> fine_nodal, coarse_nodal, scratch;
+  std::optional<BottomSolver> bottom;
 };
 } // namespace
 
@@ -226,18 +219,30 @@ SpaceHierarchy::SpaceHierarchy(const Mesh &mesh, unsigned degree,
   spaces.push_back(std::make_shared<Space>(mesh.numbering(degree), dirichlet_parts));
 }
 
-const Space &SpaceHierarchy::level(unsigned index)
+bool SpaceHierarchy::has_level(unsigned index)
 {
-  while (spaces.size() <= index)
-    spaces.push_back(std::make_shared<Space>(
-        mesh.numbering(coarser_degree(spaces.back()->degree())), finest().dirichlet_parts()));
-  return *spaces[index];
+  while (spaces.size() <= index && !is_complete)
+  {
+    const Space &last = *spaces.back();
+    std::shared_ptr<const Numbering> numbering;
+    if (last.degree() > 1)
+      numbering = mesh.numbering(last.degree() / 2);
+    else if (std::optional<Coarsening> coarsening = mesh.coarsen(last.cells()))
+    {
+      numbering = coarsening->numbering;
+      merges[spaces.size()] = std::move(coarsening->parents);
+    }
+    is_complete = !numbering;
+    if (numbering)
+      spaces.push_back(std::make_shared<Space>(numbering, last.dirichlet_parts()));
+  }
+  return index < spaces.size();
 }
 
 CellKernel &SpaceHierarchy::kernel(unsigned index)
 {
-  const unsigned degree = level(index).degree();
-  return kernels.try_emplace(index, finest().numbering().cells, degree, degree + 1, 0)
+  const Space &space = level(index);
+  return kernels.try_emplace(index, space.numbering().cells, space.degree(), space.degree() + 1, 0)
       .first->second;
 }
 

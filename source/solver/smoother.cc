@@ -4,31 +4,6 @@
 
 namespace slabfem
 {
-std::pair<Complex, double> products(const Space &space, const ComplexVector &a,
-                                    const ComplexVector &b)
-{
-  // Short runs are summed in single precision, their sums in double.
-  constexpr std::size_t run = 64;
-  std::array<double, 3> sums{};
-  for (std::size_t first = 0; first < a.size(); first += run)
-  {
-    ComplexBatch product{};
-    ComplexBatch square{};
-    for (std::size_t k = first; k < std::min(first + run, a.size()); ++k)
-    {
-      product += multiply(a[k], b[k]);
-      square += a[k] * a[k];
-    }
-    for (unsigned part = 0; part < 2 * n_lanes; ++part)
-    {
-      sums[part % 2] += product[part];
-      sums[2] += square[part];
-    }
-  }
-  space.communicator().sum(sums);
-  return {{sums[0], sums[1]}, sums[2]};
-}
-
 Smoother::Smoother(const LevelOperator &level, unsigned n_steps, double range, const Sector &sector)
     : step(level.create_vector()), level(level), n_steps(n_steps)
 {
@@ -97,8 +72,19 @@ double Smoother::estimate_largest_eigenvalue(double middle)
   return std::max(1.0, symmetric_eigensystem(tridiagonal).first.back());
 }
 
-void Smoother::smooth(ComplexVector &solution, ComplexVector &defect, bool is_first,
-                      bool updates_defect)
+void Smoother::correct(ComplexVector &solution, ComplexVector &defect)
+{
+  level.add_product(step, defect);
+  iterate(solution, defect, Start::corrected, false);
+}
+
+void Smoother::smooth(ComplexVector &solution, ComplexVector &defect, bool updates_defect)
+{
+  iterate(solution, defect, Start::zero, updates_defect);
+}
+
+void Smoother::iterate(ComplexVector &solution, ComplexVector &defect, Start start,
+                       bool updates_defect)
 {
   const ComplexBatch *__restrict inverse = level.inverse_diagonal().data();
   double rho = radius / centre;
@@ -108,6 +94,7 @@ void Smoother::smooth(ComplexVector &solution, ComplexVector &defect, bool is_fi
     const auto keep = static_cast<float>(rho * next_rho);
     const auto gain = static_cast<float>(k == 0 ? -1 / centre : -2 * next_rho / radius);
     rho = next_rho;
+    const bool is_used = k + 1 < n_steps || updates_defect;
     ComplexBatch *x = solution.data();
     ComplexBatch *d = step.data();
     const ComplexBatch *r = defect.data();
@@ -115,10 +102,11 @@ void Smoother::smooth(ComplexVector &solution, ComplexVector &defect, bool is_fi
     {
       const ComplexBatch jacobi = gain * multiply(inverse[i], r[i]);
       const ComplexBatch change = k == 0 ? jacobi : keep * d[i] + jacobi;
-      d[i] = change;
-      x[i] = k == 0 && is_first ? change : x[i] + change;
+      x[i] = k > 0 ? x[i] + change : start == Start::zero ? change : x[i] + d[i] + change;
+      if (is_used)
+        d[i] = change;
     }
-    if (k + 1 < n_steps || updates_defect)
+    if (is_used)
       level.add_product(step, defect);
   }
 }

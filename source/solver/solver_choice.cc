@@ -2,16 +2,23 @@
 
 namespace slabfem
 {
+namespace
+{
+bool suits_factorisation(const Space &space)
+{
+  return space.numbering().n_global <= (space.dim() == 2 ? 200'000 : 15'000);
+}
+} // namespace
+
 SolverType SolverChoice::type(const Space &space) const
 {
   if (settings.type != SolverType::automatic)
     return settings.type;
-  const std::uint64_t n = space.numbering().n_global;
-  if (space.dim() == 1 || n <= 300)
+  if (space.dim() == 1 || space.numbering().n_global <= 300)
     return SolverType::direct;
   if (!needs_robustness)
     return SolverType::multigrid;
-  return n <= (space.dim() == 2 ? 200'000 : 15'000) ? SolverType::direct : SolverType::amg;
+  return suits_factorisation(space) ? SolverType::direct : SolverType::amg;
 }
 
 std::string SolverChoice::name(const Space &space) const
@@ -30,9 +37,16 @@ bool SolverChoice::may_escalate(const Space &space) const
 
 unsigned SolverChoice::patience(const Space &space) const
 {
+  constexpr unsigned least = 60;
+  constexpr unsigned most = 1000;
   if (!may_escalate(space))
-    return 1000;
-  return settings.type == SolverType::amg ? 100 : 60;
+    return most;
+  if (settings.type == SolverType::amg)
+    return 100;
+  if (space.dim() == 2 && suits_factorisation(space))
+    return least;
+  // A solve with ILU on the assembled matrix costs about as much as this many multigrid steps.
+  return std::clamp(25 * (1 + power(space.degree(), space.dim())), least, most);
 }
 
 bool SolverChoice::escalate(const Space &space)

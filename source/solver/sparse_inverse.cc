@@ -124,6 +124,33 @@ private:
 
   std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> cycle;
 };
+
+Teuchos::ParameterList chebyshev_cycle(int sweeps, double threshold)
+{
+  Teuchos::ParameterList parameters;
+  ML_Epetra::SetDefaults("SA", parameters);
+  parameters.set("smoother: type", "Chebyshev");
+  parameters.set("smoother: sweeps", sweeps);
+  parameters.set("smoother: Chebyshev alpha", 10.0);
+  parameters.set("aggregation: threshold", threshold);
+  return parameters;
+}
+
+Teuchos::ParameterList ilu_cycle(bool is_symmetric, double threshold, double fill)
+{
+  Teuchos::ParameterList parameters;
+  ML_Epetra::SetDefaults(is_symmetric ? "SA" : "NSSA", parameters);
+  parameters.set("energy minimization: enable", false);
+  parameters.set("aggregation: damping factor", is_symmetric ? 4.0 / 3 : 0.0);
+  parameters.set("aggregation: threshold", threshold);
+  parameters.set("prec type", "MGV");
+  parameters.set("smoother: type", "ILU");
+  parameters.set("smoother: sweeps", 1);
+  parameters.set("smoother: pre or post", "both");
+  parameters.set("smoother: ifpack overlap", 1);
+  parameters.set("smoother: ifpack level-of-fill", fill);
+  return parameters;
+}
 } // namespace
 
 std::unique_ptr<SparseInverse> factorise(const SparseMatrix &matrix)
@@ -133,28 +160,24 @@ std::unique_ptr<SparseInverse> factorise(const SparseMatrix &matrix)
 
 std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, bool high_degree)
 {
-  Teuchos::ParameterList parameters;
-  ML_Epetra::SetDefaults("SA", parameters);
-  parameters.set("smoother: type", "Chebyshev");
-  parameters.set("smoother: sweeps", high_degree ? 3 : 2);
-  parameters.set("smoother: Chebyshev alpha", 10.0);
-  parameters.set("aggregation: threshold", high_degree ? 0.02 : 0.01);
-  return std::make_unique<Cycle>(matrix, parameters);
+  return std::make_unique<Cycle>(matrix,
+                                 high_degree ? chebyshev_cycle(3, 0.02) : chebyshev_cycle(2, 0.01));
 }
 
 std::unique_ptr<SparseInverse> robust_multigrid(const SparseMatrix &matrix, bool is_symmetric)
 {
-  Teuchos::ParameterList parameters;
-  ML_Epetra::SetDefaults(is_symmetric ? "SA" : "NSSA", parameters);
-  parameters.set("energy minimization: enable", false);
-  parameters.set("aggregation: damping factor", is_symmetric ? 4.0 / 3 : 0.0);
-  parameters.set("aggregation: threshold", is_symmetric ? 0.02 : 0.0);
-  parameters.set("prec type", "MGV");
-  parameters.set("smoother: type", "ILU");
-  parameters.set("smoother: sweeps", 1);
-  parameters.set("smoother: pre or post", "both");
-  parameters.set("smoother: ifpack overlap", 1);
-  parameters.set("smoother: ifpack level-of-fill", 1.0);
-  return std::make_unique<Cycle>(matrix, parameters);
+  return std::make_unique<Cycle>(matrix, ilu_cycle(is_symmetric, is_symmetric ? 0.02 : 0, 1));
+}
+
+std::unique_ptr<SparseInverse> coarse_correction(const SparseMatrix &matrix, bool is_stretched,
+                                                 bool has_hanging_nodes)
+{
+  // A high threshold makes aggregates follow the short edges. Hanging nodes tie those lines
+  // together in a way that aggregates miss, and that ILU makes up for.
+  if (is_stretched && has_hanging_nodes)
+    return std::make_unique<Cycle>(matrix, ilu_cycle(true, 0.08, 0));
+  return std::make_unique<Cycle>(
+      matrix,
+      chebyshev_cycle(2, is_stretched ? 0.15 : 0.02).set("smoother: type (level 0)", "do-nothing"));
 }
 } // namespace slabfem

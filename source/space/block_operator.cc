@@ -40,27 +40,11 @@ void weigh(Pairing pairing, const SampledCoefficient &coefficient, unsigned batc
       for (unsigned q = 0; q < n; ++q)
         out[axis * n + q] = c[q * step] * in[axis * n + q];
 }
-
-/// out[mode] += Σ_j (mass[j] + eigenvalue[mode] · stiffness[j]) · in[j][mode], for `count` blocks.
-template <unsigned count>
-void mix_modes(const Batch *mass, const Batch *stiffness, const Batch *eigenvalues, unsigned n,
-               const Batch *__restrict in, Batch *__restrict out, bool add)
-{
-  for (unsigned mode = 0; mode < n; ++mode)
-  {
-    Batch sum = add ? out[mode] : Batch{};
-    for (unsigned j = 0; j < count; ++j)
-      sum += (mass[j] + eigenvalues[mode] * stiffness[j]) * in[j * n + mode];
-    out[mode] = sum;
-  }
-}
 } // namespace
 
 BlockOperator::BlockOperator(const Space &space, CellKernel &kernel, unsigned n_inputs,
                              unsigned n_outputs)
-    : space(space), n_inputs(n_inputs), n_outputs(n_outputs), kernel(kernel),
-      nodal_in(n_inputs * kernel.n_nodes()), nodal_out(n_outputs * kernel.n_nodes()),
-      weighted(kernel.n_nodes())
+    : space(space), n_inputs(n_inputs), n_outputs(n_outputs), kernel(kernel)
 {
 }
 
@@ -72,15 +56,15 @@ void BlockOperator::add(Pairing pairing, const Channels &channels,
                            (pairing == Pairing::mass || pairing == Pairing::diffusion);
   if (suits_boxes)
   {
-    if (!box_basis)
-      box_basis.emplace(space.dim(), space.degree());
+    if (!box_terms)
+      box_terms.emplace(kernel, space.degree());
     for (unsigned c = 0; c < coefficients.size(); ++c)
     {
       Matrix selection = Matrix::identity(channels.trial.rows);
       for (unsigned other = 0; other < selection.rows && coefficients.size() > 1; ++other)
         selection(other, other) = other == c ? 1 : 0;
-      box_terms.push_back(
-          {pairing == Pairing::mass, channels.test * selection * channels.trial, coefficients[c]});
+      box_terms->add(pairing == Pairing::mass, channels.test * selection * channels.trial,
+                     coefficients[c]);
     }
     return;
   }
@@ -111,15 +95,36 @@ void BlockOperator::apply(BlockVector &source, BlockVector &result) const
 {
   const unsigned n = kernel.n_nodes();
   space.expand(source, n_inputs);
-  result.set_zero();
-  for (unsigned batch = 0; batch < n_batches(space.cells()); ++batch)
+  // The result is zeroed just ahead of the cells, while it is in the cache anyway.
+  constexpr unsigned ahead = 8;
+  const auto zero = [&](unsigned from, unsigned to)
   {
+    for (unsigned i = 0; i < result.n_blocks(); ++i)
+      std::fill(result[i] + from, result[i] + to, 0.0);
+    return to;
+  };
+  zero(space.n_owned(), result.stride());
+  unsigned n_zeroed = 0;
+  const bool has_boxes_only = box_terms && cell_terms.empty();
+  const unsigned most = has_boxes_only ? batches_at_once(n * n_inputs) : 1;
+  nodal_in.resize(most * n_inputs * n);
+  nodal_out.resize(most * n_outputs * n);
+  for (unsigned first = 0, end = n_batches(space.cells()); first < end; first += most)
+  {
+    const unsigned count = std::min(most, end - first);
+    if (space.reach(first + count - 1) > n_zeroed)
+      n_zeroed = zero(n_zeroed, space.reach(std::min(first + count + ahead, end) - 1));
     for (unsigned j = 0; j < n_inputs; ++j)
-      space.gather(source[j], batch, &nodal_in[j * n]);
-    apply_on_batch(batch, nodal_in.data(), nodal_out.data());
+      space.gather(source[j], first, &nodal_in[j * count * n], count);
+    Batch *out = nodal_out.data();
+    if (has_boxes_only)
+      out = box_terms->apply(first, count, nodal_in.data(), out);
+    else
+      apply_on_batch(first, nodal_in.data(), out);
     for (unsigned i = 0; i < n_outputs; ++i)
-      space.scatter_add(&nodal_out[i * n], batch, result[i]);
+      space.scatter_add(out + i * count * n, first, result[i], count);
   }
+  zero(n_zeroed, space.n_owned());
   if (boundary != nullptr)
     apply_on_boundary(source, result);
   space.condense(result);
@@ -128,20 +133,20 @@ void BlockOperator::apply(BlockVector &source, BlockVector &result) const
 
 void BlockOperator::apply_on_batch(unsigned batch, Batch *in, Batch *out) const
 {
-  if (cell_terms.empty() && !box_terms.empty())
-  {
-    kernel.select_box(batch);
-    return apply_on_boxes(batch, in, out);
-  }
-  kernel.select(batch);
+  const unsigned n = n_outputs * kernel.n_nodes();
   if (cell_terms.empty())
-    return static_cast<void>(std::fill_n(out, n_outputs * kernel.n_nodes(), Batch{}));
-  apply_at_points(batch, in, out);
-  if (box_terms.empty())
+    std::fill_n(out, n, Batch{});
+  else
+  {
+    kernel.select(batch);
+    apply_at_points(batch, in, out);
+  }
+  if (!box_terms)
     return;
-  apply_on_boxes(batch, in, tested.data());
-  for (unsigned k = 0; k < n_outputs * kernel.n_nodes(); ++k)
-    out[k] += tested[k];
+  tested.resize(std::max<std::size_t>(tested.size(), n));
+  const Batch *on_boxes = box_terms->apply(batch, 1, in, tested.data());
+  for (unsigned k = 0; k < n; ++k)
+    out[k] += on_boxes[k];
 }
 
 void BlockOperator::apply_at_points(unsigned batch, const Batch *in, Batch *out) const
@@ -177,38 +182,6 @@ void BlockOperator::apply_term(const CellTerm &term, unsigned batch) const
           n, &mixed[c * n_in], &weighted[c * n_out]);
   term.test.apply(weighted.data(), gives_flux(term.pairing) ? fluxes.data() : tested.data(), n_out,
                   1, true);
-}
-
-void BlockOperator::apply_on_boxes(unsigned batch, Batch *in, Batch *out) const
-{
-  static constexpr std::array mixers{&mix_modes<1>, &mix_modes<2>, &mix_modes<3>, &mix_modes<4>};
-  const unsigned n = kernel.n_nodes();
-  std::array<Batch, 3> along_axes = kernel.inverse_lengths();
-  for (Batch &factor : along_axes)
-    factor *= factor;
-  Batch *eigenvalues = weighted.data();
-  box_basis->sum_eigenvalues(along_axes.data(), eigenvalues);
-
-  for (unsigned j = 0; j < n_inputs; ++j)
-    box_basis->to_modes(in + j * n);
-  for (unsigned i = 0; i < n_outputs; ++i, out += n)
-  {
-    for (unsigned first = 0; first < n_inputs; first += mixers.size())
-    {
-      const unsigned count = std::min<unsigned>(mixers.size(), n_inputs - first);
-      std::array<Batch, mixers.size()> mass{};
-      std::array<Batch, mixers.size()> stiffness{};
-      for (const BoxTerm &term : box_terms)
-      {
-        const Batch factor = kernel.volume() * *term.coefficient.on(batch);
-        for (unsigned j = 0; j < count; ++j)
-          (term.is_mass ? mass : stiffness)[j] += term.time(i, first + j) * factor;
-      }
-      mixers[count - 1](mass.data(), stiffness.data(), eigenvalues, n, in + first * n, out,
-                        first > 0);
-    }
-    box_basis->from_modes(out);
-  }
 }
 
 void BlockOperator::apply_on_boundary(const BlockVector &source, BlockVector &result) const

@@ -85,6 +85,21 @@ void CellQuadrature::select(unsigned next)
     apply_weight(current);
 }
 
+const std::vector<Batch> &CellQuadrature::box_measures()
+{
+  if (!measures.empty())
+    return measures;
+  measures.reserve(std::size_t{n_batches(cells())} * (1 + dim()));
+  for (unsigned next = 0; next < n_batches(cells()); ++next)
+  {
+    select_box(next);
+    measures.push_back(volume());
+    for (unsigned axis = 0; axis < dim(); ++axis)
+      measures.push_back(volume() * inverse_lengths()[axis] * inverse_lengths()[axis]);
+  }
+  return measures;
+}
+
 Batch CellQuadrature::is_real() const
 {
   Batch flags{};

@@ -8,19 +8,10 @@ namespace slabfem
 namespace
 {
 constexpr int ghost_tag = 7102;
-
-double scaled(double weight, double value)
-{
-  return weight * value;
-}
-
-ComplexFloat scaled(double weight, ComplexFloat value)
-{
-  return static_cast<float>(weight) * value;
-}
 } // namespace
 
-GhostExchange::GhostExchange(const Numbering &numbering) : numbering(numbering)
+GhostExchange::GhostExchange(const Numbering &numbering)
+    : numbering(numbering), constraints(numbering)
 {
   for (const auto &neighbour : numbering.neighbours)
     n_shared += neighbour.shared.size();
@@ -89,33 +80,15 @@ template <typename Number>
 void GhostExchange::expand(Number *vector, unsigned n_blocks, std::size_t stride) const
 {
   communicate<false>(vector, n_blocks, stride);
-  const unsigned first = numbering.n_owned + numbering.n_ghosts();
-  const auto &starts = numbering.constraint_starts;
-  for (unsigned block = 0; block < n_blocks; ++block, vector += stride)
-    for (unsigned i = 0; i < numbering.n_constrained(); ++i)
-    {
-      Number sum = 0;
-      for (unsigned k = starts[i]; k < starts[i + 1]; ++k)
-        sum += scaled(numbering.constraint_weights[k], vector[numbering.constraint_masters[k]]);
-      vector[first + i] = sum;
-    }
+  for (unsigned block = 0; block < n_blocks; ++block)
+    constraints.distribute(vector + block * stride);
 }
 
 template <typename Number>
 void GhostExchange::condense(Number *vector, unsigned n_blocks, std::size_t stride) const
 {
-  const unsigned first = numbering.n_owned + numbering.n_ghosts();
-  const auto &starts = numbering.constraint_starts;
   for (unsigned block = 0; block < n_blocks; ++block)
-  {
-    Number *entries = vector + block * stride;
-    for (unsigned i = 0; i < numbering.n_constrained(); ++i)
-    {
-      const Number value = entries[first + i];
-      for (unsigned k = starts[i]; k < starts[i + 1]; ++k)
-        entries[numbering.constraint_masters[k]] += scaled(numbering.constraint_weights[k], value);
-    }
-  }
+    constraints.condense(vector + block * stride);
   communicate<true>(vector, n_blocks, stride);
 }
 

@@ -1,37 +1,9 @@
 #include <slabfem/space/space.h>
 
 #include <cmath>
-#include <cstring>
 
 namespace slabfem
 {
-namespace
-{
-/// Entries of either kind are moved as 8 bytes.
-using Entry = double __attribute__((may_alias));
-using Pair = float __attribute__((vector_size(8)));
-using EntryBatch = double __attribute__((vector_size(sizeof(Batch)), may_alias));
-
-void read_entries(const Entry *vector, const unsigned *places, unsigned n_nodes, EntryBatch *nodal)
-{
-  for (unsigned node = 0; node < n_nodes; ++node, places += n_lanes)
-    nodal[node] = [&]<std::size_t... lane>(std::index_sequence<lane...>)
-    {
-      return EntryBatch{vector[places[lane]]...};
-    }
-  (std::make_index_sequence<n_lanes>());
-}
-
-template <typename Number>
-void add_entries(const Number *nodal, const unsigned *places, unsigned n_nodes, Number *vector)
-{
-  for (unsigned node = 0; node < n_nodes; ++node, places += n_lanes, nodal += n_lanes)
-#pragma GCC unroll 8
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-      vector[places[lane]] += nodal[lane];
-}
-} // namespace
-
 void gather(const Cells &cells, const CellField &field, unsigned component, unsigned batch,
             Batch *nodal)
 {
@@ -47,7 +19,7 @@ void gather(const Cells &cells, const CellField &field, unsigned component, unsi
 
 Space::Space(std::shared_ptr<const Numbering> numbering, std::set<unsigned> dirichlet_parts)
     : unknowns(std::move(numbering)), parts(std::move(dirichlet_parts)), ghost_exchange(*unknowns),
-      n_nodes(unknowns->nodes_per_cell())
+      n_nodes(unknowns->nodes_per_cell()), batch_indices(n_nodes, stride() - 1)
 {
   for (const auto &[id, nodes] : unknowns->boundary_nodes)
     if (parts.contains(id))
@@ -55,16 +27,28 @@ Space::Space(std::shared_ptr<const Numbering> numbering, std::set<unsigned> diri
   std::sort(dirichlet.begin(), dirichlet.end());
   dirichlet.erase(std::unique(dirichlet.begin(), dirichlet.end()), dirichlet.end());
 
-  batch_indices.resize(std::size_t{n_batches(cells())} * n_nodes * n_lanes);
-  for (std::size_t batch = 0; batch < n_batches(cells()); ++batch)
-    for (unsigned lane = 0; lane < n_lanes; ++lane)
-    {
-      const std::size_t cell = cell_of(cells(), batch, lane);
-      for (unsigned node = 0; node < n_nodes; ++node)
-        batch_indices[(batch * n_nodes + node) * n_lanes + lane] =
-            unknowns->cell_indices[cell * n_nodes + node];
-    }
+  std::vector<unsigned> places(std::size_t{n_nodes} * n_lanes);
+  for (unsigned batch = 0; batch < n_batches(cells()); ++batch)
+  {
+    list_indices(batch, places);
+    batch_indices.append(places);
+    unsigned end = batch > 0 ? reaches.back() : 0;
+    for (const unsigned index : places)
+      end = std::max(end, index < n_owned() ? index + 1 : 0);
+    reaches.push_back(end);
+  }
   find_strays();
+}
+
+void Space::list_indices(unsigned batch, std::vector<unsigned> &places) const
+{
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+  {
+    const unsigned *of_cell =
+        &unknowns->cell_indices[std::size_t{cell_of(cells(), batch, lane)} * n_nodes];
+    for (std::size_t node = 0, n = n_nodes; node < n; ++node)
+      places[node * n_lanes + lane] = of_cell[node];
+  }
 }
 
 void Space::find_strays()
@@ -166,48 +150,26 @@ BlockVector Space::from_cells(const CellField &field) const
   return vector;
 }
 
-const std::vector<unsigned> &Space::first_indices() const
+const BatchIndices &Space::first_indices() const
 {
-  if (once_indices.size() != batch_indices.size())
+  if (once_indices)
+    return *once_indices;
+  std::vector<char> is_wanted(unknowns->n_local());
+  std::fill_n(is_wanted.begin(), n_owned(), 1);
+  for (const auto &[index, share] : borrowed)
+    is_wanted[index] = 1;
+  const unsigned spare = stride() - 1;
+  once_indices.emplace(n_nodes, spare);
+  std::vector<unsigned> places(std::size_t{n_nodes} * n_lanes);
+  for (unsigned batch = 0; batch < n_batches(cells()); ++batch)
   {
-    std::vector<char> is_wanted(unknowns->n_local());
-    std::fill_n(is_wanted.begin(), n_owned(), 1);
-    for (const auto &[index, share] : borrowed)
-      is_wanted[index] = 1;
-    const unsigned spare = stride() - 1;
-    once_indices.reserve(batch_indices.size());
-    for (const unsigned index : batch_indices)
-      once_indices.push_back(std::exchange(is_wanted[index], 0) != 0 ? index : spare);
+    list_indices(batch, places);
+    // From the last node down, as the mesh numbers them, so that lanes stay consecutive.
+    for (unsigned node = n_nodes; node-- > 0;)
+      for (unsigned &index : std::span(places).subspan(node * n_lanes, n_lanes))
+        index = std::exchange(is_wanted[index], 0) != 0 ? index : spare;
+    once_indices->append(places);
   }
-  return once_indices;
-}
-
-void Space::scatter_once(const ComplexBatch *nodal, unsigned batch, ComplexFloat *vector) const
-{
-  const unsigned *places = indices(first_indices(), batch);
-  for (unsigned k = 0; k < n_nodes * n_lanes; ++k)
-    reinterpret_cast<Entry *>(vector)[places[k]] = reinterpret_cast<const Entry *>(nodal)[k];
-}
-
-void Space::read(const double *vector, const unsigned *places, Batch *nodal) const
-{
-  read_entries(vector, places, n_nodes, nodal);
-}
-
-void Space::read(const ComplexFloat *vector, const unsigned *places, ComplexBatch *nodal) const
-{
-  read_entries(reinterpret_cast<const Entry *>(vector), places, n_nodes,
-               reinterpret_cast<EntryBatch *>(nodal));
-}
-
-void Space::add(const Batch *nodal, const unsigned *places, double *vector) const
-{
-  add_entries(lanes(nodal), places, n_nodes, vector);
-}
-
-void Space::add(const ComplexBatch *nodal, const unsigned *places, ComplexFloat *vector) const
-{
-  add_entries(reinterpret_cast<const Pair *>(nodal), places, n_nodes,
-              reinterpret_cast<Pair *>(vector));
+  return *once_indices;
 }
 } // namespace slabfem

@@ -2,6 +2,7 @@
 #include <slabfem/space/tensor_product.h>
 
 #include <algorithm>
+#include <cmath>
 #include <type_traits>
 
 namespace slabfem
@@ -36,35 +37,149 @@ void contract(const Scalar *__restrict matrix, unsigned rows, unsigned any_colum
       }
     }
 }
+
+/// The most rows and columns for which a kernel is compiled with both sizes fixed.
+constexpr unsigned max_small = 6;
+
+/// With `mirrored`, the matrix is that of `fold`, which halves the work.
+template <unsigned rows, unsigned columns, bool mirrored, typename Scalar, typename Value>
+[[gnu::always_inline]] inline void contract_line(const Scalar *matrix, const Value *in, Value *out,
+                                                 std::size_t inner, bool add)
+{
+  constexpr unsigned n_pairs = mirrored ? columns / 2 : 0;
+  constexpr unsigned n_sums = columns - n_pairs;
+  std::array<Value, columns> line;
+#pragma GCC unroll 6
+  for (unsigned c = 0; c < n_sums; ++c)
+    if (line[c] = in[c * inner]; c < n_pairs)
+    {
+      const Value opposite = in[(columns - 1 - c) * inner];
+      line[n_sums + c] = line[c] - opposite;
+      line[c] += opposite;
+    }
+  const auto put = [&](unsigned r, Value value)
+  { out[r * inner] = add ? out[r * inner] + value : value; };
+  constexpr unsigned n_rows = mirrored ? (rows + 1) / 2 : rows;
+#pragma GCC unroll 6
+  for (unsigned r = 0; r < n_rows; ++r)
+  {
+    const Scalar *row = matrix + r * columns;
+    Value even = row[0] * line[0];
+#pragma GCC unroll 6
+    for (unsigned c = 1; c < n_sums; ++c)
+      even += row[c] * line[c];
+    if constexpr (mirrored)
+    {
+      Value odd = row[n_sums] * line[n_sums];
+#pragma GCC unroll 6
+      for (unsigned c = n_sums + 1; c < columns; ++c)
+        odd += row[c] * line[c];
+      put(r, even + odd);
+      if (2 * r + 1 < rows)
+        put(rows - 1 - r, matrix[n_rows * columns] * (even - odd));
+    }
+    else
+      put(r, even);
+  }
+}
+
+template <unsigned rows, unsigned columns, bool mirrored, typename Scalar, typename Value>
+void contract_small(const Scalar *__restrict matrix, unsigned, unsigned, const Value *__restrict in,
+                    Value *__restrict out, std::size_t inner, unsigned outer, bool add)
+{
+  // One loop over all lines, which are often only a few on either axis.
+  for (std::size_t i = 0, left = inner * outer; left > 0; --left)
+  {
+    contract_line<rows, columns, mirrored>(matrix, in + i, out + i, inner, add);
+    if (++i == inner)
+    {
+      i = 0;
+      in += inner * columns;
+      out += inner * rows;
+    }
+  }
+}
+
+constexpr bool gains_from_folding(unsigned rows, unsigned columns)
+{
+  return rows > 2 && columns > 2 && rows <= max_small && columns <= max_small;
+}
+
+/// If entry (r, c) is s times the entry mirrored through the centre, with s = ±1: the upper half of
+/// the rows, each with the factors of the sums and then the differences of mirrored inputs; and s.
+/// Else nothing.
+std::vector<double> fold(const Matrix &matrix)
+{
+  const std::vector<double> &entries = matrix.entries;
+  const double round_off =
+      1e-14 * std::abs(std::ranges::max(entries, {}, [](double x) { return std::abs(x); }));
+  for (const double sign : {1.0, -1.0})
+  {
+    if (!std::equal(entries.begin(), entries.end(), entries.rbegin(),
+                    [&](double a, double b) { return std::abs(a - sign * b) <= round_off; }))
+      continue;
+    const unsigned n = matrix.columns;
+    std::vector<double> folded;
+    for (unsigned r = 0; 2 * r < matrix.rows; ++r)
+    {
+      for (unsigned c = 0; 2 * c < n; ++c)
+        folded.push_back((matrix(r, c) + matrix(r, n - 1 - c)) / 2);
+      for (unsigned c = 0; c < n / 2; ++c)
+        folded.push_back((matrix(r, c) - matrix(r, n - 1 - c)) / 2);
+    }
+    folded.push_back(sign);
+    return folded;
+  }
+  return {};
+}
+
+/// Those with a fixed number of columns, the small ones, then the small ones that are mirrored.
+template <typename Scalar, typename Value, unsigned... k, unsigned... small>
+constexpr auto list_kernels(std::integer_sequence<unsigned, k...>,
+                            std::integer_sequence<unsigned, small...>)
+{
+  constexpr unsigned n = max_small;
+  return std::array{
+      &contract<k, Scalar, Value>...,
+      &contract_small<small / n + 1, small % n + 1, false, Scalar, Value>...,
+      &contract_small<small / n + 1, small % n + 1,
+                      gains_from_folding(small / n + 1, small % n + 1), Scalar, Value>...};
+}
 } // namespace
 
 AxisMatrix::AxisMatrix(const Matrix &matrix)
     : rows(matrix.rows), columns(matrix.columns), entries(matrix.entries),
-      single(entries.begin(), entries.end())
+      kernel(columns <= max_unrolled ? columns : 0)
 {
+  if (rows > 0 && columns > 0 && rows <= max_small && columns <= max_small)
+    kernel = max_unrolled + (rows - 1) * max_small + columns;
+  if (gains_from_folding(rows, columns))
+    if (std::vector<double> folded = fold(matrix); !folded.empty())
+    {
+      entries = std::move(folded);
+      kernel += max_small * max_small;
+    }
+  single.assign(entries.begin(), entries.end());
 }
 
 template <typename Value>
 void AxisMatrix::apply(const Value *in, Value *out, unsigned inner, unsigned outer, bool add) const
 {
   using Scalar = std::conditional_t<std::is_same_v<Value, ComplexBatch>, float, double>;
-  static constexpr auto kernels = []<unsigned... n>(std::integer_sequence<unsigned, n...>)
-  {
-    return std::array{&contract<n, Scalar, Value>...};
-  }
-  (std::make_integer_sequence<unsigned, max_unrolled + 1>());
-  const auto kernel = kernels[columns <= max_unrolled ? columns : 0];
+  static constexpr auto kernels =
+      list_kernels<Scalar, Value>(std::make_integer_sequence<unsigned, max_unrolled + 1>(),
+                                  std::make_integer_sequence<unsigned, max_small * max_small>());
   if constexpr (std::is_same_v<Scalar, float>)
-    kernel(single.data(), rows, columns, in, out, inner, outer, add);
+    kernels[kernel](single.data(), rows, columns, in, out, inner, outer, add);
   else
-    kernel(entries.data(), rows, columns, in, out, inner, outer, add);
+    kernels[kernel](entries.data(), rows, columns, in, out, inner, outer, add);
 }
 
 template <typename Value>
 void apply_tensor(unsigned dim, const std::array<const AxisMatrix *, 3> &matrices, const Value *in,
-                  Value *out, std::vector<Value> &scratch)
+                  Value *out, std::vector<Value> &scratch, unsigned count)
 {
-  std::size_t largest = 1;
+  std::size_t largest = count;
   for (unsigned axis = 0; axis < dim; ++axis)
     largest *= std::max(matrices[axis]->rows, matrices[axis]->columns);
   if (scratch.size() < 2 * largest)
@@ -72,7 +187,7 @@ void apply_tensor(unsigned dim, const std::array<const AxisMatrix *, 3> &matrice
   unsigned inner = 1;
   for (unsigned axis = 0; axis < dim; ++axis)
   {
-    unsigned outer = 1;
+    unsigned outer = count;
     for (unsigned later = axis + 1; later < dim; ++later)
       outer *= matrices[later]->columns;
     Value *target = axis + 1 == dim ? out : &scratch[axis * largest];
@@ -84,8 +199,9 @@ void apply_tensor(unsigned dim, const std::array<const AxisMatrix *, 3> &matrice
 
 template <typename Value>
 TensorBasis<Value>::TensorBasis(unsigned dim, unsigned degree, const std::vector<double> &points)
-    : dim(dim), points_per_axis(points.size()), nodes(power(degree + 1, dim)),
-      all_points(power(points_per_axis, dim))
+    : dim(dim), nodes(power(degree + 1, dim)),
+      all_points(power(points.size(), dim)), strides{1, power(points.size(), 1),
+                                                     power(points.size(), 2)}
 {
   const Matrix values = lagrange_values(lobatto_rule(degree + 1).points, points);
   const Matrix slopes = lagrange_derivatives(points, points);
@@ -97,17 +213,17 @@ TensorBasis<Value>::TensorBasis(unsigned dim, unsigned degree, const std::vector
 }
 
 template <typename Value>
-void TensorBasis<Value>::interpolate(const Value *nodal, Value *values) const
+void TensorBasis<Value>::interpolate(const Value *nodal, Value *values, unsigned count) const
 {
-  apply_tensor(dim, {&shape, &shape, &shape}, nodal, values, scratch);
+  apply_tensor(dim, {&shape, &shape, &shape}, nodal, values, scratch, count);
 }
 
 template <typename Value>
-void TensorBasis<Value>::differentiate(const Value *values, Value *gradients) const
+void TensorBasis<Value>::differentiate(const Value *values, Value *gradients, unsigned count) const
 {
   for (unsigned axis = 0; axis < dim; ++axis)
-    derivative.apply(values, gradients + axis * all_points, power(points_per_axis, axis),
-                     power(points_per_axis, dim - 1 - axis));
+    derivative.apply(values, gradients + axis * count * all_points, strides[axis],
+                     count * strides[dim - 1 - axis]);
 }
 
 template <typename Value>
@@ -122,18 +238,19 @@ void TensorBasis<Value>::differentiate_nodal(const Value *nodal, Value *gradient
 }
 
 template <typename Value>
-void TensorBasis<Value>::add_gradient_tests(const Value *gradients, Value *values) const
+void TensorBasis<Value>::add_gradient_tests(const Value *gradients, Value *values,
+                                            unsigned count) const
 {
   for (unsigned axis = 0; axis < dim; ++axis)
-    derivative_transposed.apply(gradients + axis * all_points, values, power(points_per_axis, axis),
-                                power(points_per_axis, dim - 1 - axis), true);
+    derivative_transposed.apply(gradients + axis * count * all_points, values, strides[axis],
+                                count * strides[dim - 1 - axis], true);
 }
 
 template <typename Value>
-void TensorBasis<Value>::test(const Value *values, Value *nodal) const
+void TensorBasis<Value>::test(const Value *values, Value *nodal, unsigned count) const
 {
   apply_tensor(dim, {&shape_transposed, &shape_transposed, &shape_transposed}, values, nodal,
-               scratch);
+               scratch, count);
 }
 
 std::vector<double> tensor_weights(unsigned dim, const std::array<std::vector<double>, 3> &factors)
@@ -154,10 +271,14 @@ std::vector<double> tensor_weights(unsigned dim, const std::array<std::vector<do
 using Axes = std::array<const AxisMatrix *, 3>;
 template void AxisMatrix::apply(const double *, double *, unsigned, unsigned, bool) const;
 template void AxisMatrix::apply(const Batch *, Batch *, unsigned, unsigned, bool) const;
-template void apply_tensor(unsigned, const Axes &, const double *, double *, std::vector<double> &);
-template void apply_tensor(unsigned, const Axes &, const Batch *, Batch *, std::vector<Batch> &);
+template void AxisMatrix::apply(const ComplexBatch *, ComplexBatch *, unsigned, unsigned,
+                                bool) const;
+template void apply_tensor(unsigned, const Axes &, const double *, double *, std::vector<double> &,
+                           unsigned);
+template void apply_tensor(unsigned, const Axes &, const Batch *, Batch *, std::vector<Batch> &,
+                           unsigned);
 template void apply_tensor(unsigned, const Axes &, const ComplexBatch *, ComplexBatch *,
-                           std::vector<ComplexBatch> &);
+                           std::vector<ComplexBatch> &, unsigned);
 template class TensorBasis<Batch>;
 template class TensorBasis<ComplexBatch>;
 } // namespace slabfem

@@ -31,6 +31,34 @@ Expression peak(double centre)
 }
 } // namespace
 
+TEST_P(EveryMesh, CoarsensToParentsOnTheSameRank)
+{
+  const auto mesh = irregular_mesh(GetParam().settings);
+  std::vector<unsigned> finer(mesh->cells()->size());
+  for (unsigned cell = 0; cell < finer.size(); ++cell)
+    finer[cell] = mesh->cells()->level(cell) + 1;
+  mesh->adapt(finer);
+  const Cells &cells = *mesh->cells();
+  const std::optional<Coarsening> coarsening = mesh->coarsen(cells);
+  if (!coarsening)
+  {
+    // With a few cells only, the families that the ranks split are too large a share.
+    EXPECT_TRUE(cells.dim == 1 || cells.n_global < 100);
+    return;
+  }
+  const Cells &coarser = *coarsening->numbering->cells;
+  ASSERT_EQ(coarsening->parents.size(), cells.size());
+  for (unsigned cell = 0; cell < cells.size(); ++cell)
+  {
+    const CellKey &key = cells.keys[cell];
+    const CellKey parent{
+        key.tree, key.depth - 1, {key.index[0] / 2, key.index[1] / 2, key.index[2] / 2}};
+    const CellKey &found = coarser.keys.at(coarsening->parents[cell]);
+    EXPECT_TRUE(found == key || found == parent);
+  }
+  EXPECT_LT(coarser.n_global, cells.n_global * 2 / 3);
+}
+
 TEST_P(EveryMesh, AdaptsAlikeOnAnyNumberOfRanks)
 {
   const auto mesh = irregular_mesh(GetParam().settings);

@@ -243,18 +243,19 @@ TEST_P(EveryMesh, BoundaryNodesAreThoseThatShapeTheBoundaryValues)
   }
 }
 
-TEST(Numbering, FollowsTheCells)
+TEST(Numbering, GivesANodeOfSuccessiveCellsSuccessiveNumbers)
 {
-  for (unsigned dim = 1; dim <= 3; ++dim)
+  for (const unsigned dim : {2, 3})
   {
-    const auto numbering = Mesh::create(box(dim, 3, 1), 1, Communicator())->numbering(3);
-    unsigned n_seen = 0;
-    for (const unsigned index : numbering->cell_indices)
+    const auto numbering = Mesh::create(box(dim, 3, 2), 1, Communicator())->numbering(3);
+    const unsigned n = numbering->nodes_per_cell();
+    const unsigned inner_node = dim == 2 ? 5 : 21;
+    const unsigned *indices = &numbering->cell_indices[inner_node];
+    for (unsigned cell = 1; cell < numbering->cells->size(); ++cell)
     {
-      EXPECT_TRUE(index <= n_seen || index >= numbering->n_owned);
-      n_seen += index == n_seen && index < numbering->n_owned ? 1 : 0;
+      const unsigned step = indices[cell * n] - indices[(cell - 1) * n];
+      EXPECT_TRUE(cell % 8 == 0 ? step <= 16 * n : step == 1) << "cell " << cell;
     }
-    EXPECT_EQ(n_seen, numbering->n_owned);
   }
 }
 

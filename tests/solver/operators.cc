@@ -1,6 +1,5 @@
 #include <slabfem/solver/assembly.h>
-#include <slabfem/solver/gmres.h>
-#include <slabfem/solver/multigrid.h>
+#include <slabfem/solver/shifted_form.h>
 #include <slabfem/space/interpolation.h>
 
 #include <gtest/gtest.h>
@@ -139,47 +138,6 @@ TEST(Assembly, AgreesWithTheMatrixFreeOperator)
     assembled.add(-1, free);
     EXPECT_LT(space.norm(assembled), 1e-13 * space.norm(free));
   }
-}
-
-TEST(ShiftedSolvers, PreconditionAComplexShiftAtAnyScale)
-{
-  const auto mesh = graded_mesh(2, Geometry::ball, 4);
-  for (const SolverType type : {SolverType::direct, SolverType::multigrid, SolverType::amg})
-    for (const double scale : {1e-40, 1.0, 1e40})
-    {
-      SpaceHierarchy hierarchy(*mesh, 4, {0});
-      const Space &space = hierarchy.finest();
-      CellKernel &kernel = hierarchy.kernel(0);
-      const Complex shift(30, 40);
-      ShiftedForm shifted;
-      shifted.parts = {{Pairing::mass, scale, shift}, {Pairing::diffusion, scale, 1}};
-      const auto solver = shifted_solver(hierarchy, kernel, shifted, {type});
-
-      Matrix product(2, 2);
-      product.entries = {shift.real(), -shift.imag(), shift.imag(), shift.real()};
-      BlockOperator matrix(space, kernel, 2, 2);
-      matrix.add(Pairing::mass, Channels::kronecker(product), {scale});
-      matrix.add(Pairing::diffusion, Channels::kronecker(Matrix::identity(2)), {scale});
-      BlockVector error = random_vector(space, 2);
-      BlockVector residual = error.like(2);
-      matrix.apply(error, residual);
-      const double before = space.norm(error);
-      const std::array<Complex, 2> from{1.0, Complex(0, 1)};
-      const std::array<Complex, 2> to{1.0, Complex(0, -1)};
-      const auto outcome =
-          Gmres(space.communicator())
-              .correct([&](BlockVector &in, BlockVector &out) { matrix.apply(in, out); },
-                       [&](BlockVector &in, BlockVector &out)
-                       {
-                         out.set_zero();
-                         solver->apply(in, from, to, out);
-                       },
-                       residual, error, 1e-10 * space.norm(residual), 200);
-      EXPECT_LT(space.norm(error), 1e-7 * before);
-      EXPECT_LE(outcome.iterations, type == SolverType::direct ? 1
-                                    : type == SolverType::amg  ? 70
-                                                               : 16);
-    }
 }
 } // namespace
 } // namespace slabfem

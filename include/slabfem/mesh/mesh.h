@@ -10,12 +10,22 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 namespace slabfem
 {
+/// A coarser mesh for multigrid, on which each rank keeps its part of the domain.
+struct Coarsening
+{
+  /// Of degree 1, on cells with straight edges.
+  std::shared_ptr<const Numbering> numbering;
+  /// For each finer cell, the cell that it became: its parent, or itself.
+  std::vector<unsigned> parents;
+};
+
 class Mesh
 {
 public:
@@ -31,6 +41,10 @@ public:
   virtual std::shared_ptr<const Numbering> numbering(unsigned degree) const = 0;
   /// Cached for as long as the mesh stays the same.
   virtual std::shared_ptr<const InteriorFaces> interior_faces() const = 0;
+
+  /// Merges the siblings that one rank owns, as far as the balance of levels allows. `cells` are
+  /// this mesh's, or those of a coarsening of it. Nothing in 1D, or if most cells would stay.
+  virtual std::optional<Coarsening> coarsen(const Cells &cells) const = 0;
 
   /// Without periodic ones.
   virtual std::vector<BoundaryPart> boundary_parts() const = 0;

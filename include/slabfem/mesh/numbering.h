@@ -8,6 +8,7 @@
 
 #include <slabfem/mesh/cells.h>
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -34,6 +35,19 @@ struct Numbering
   std::vector<unsigned> constraint_starts{0};
   std::vector<unsigned> constraint_masters;
   std::vector<double> constraint_weights;
+
+  /// In 3D above degree 1, the constraints on hanging faces once more, in a form that is faster to
+  /// apply. Both lists are indexed [face][node of the face].
+  struct HangingFaces
+  {
+    static constexpr unsigned none = -1U;
+    /// The parent's nodes.
+    std::vector<unsigned> masters;
+    /// The face's own, or `none` for one that is not constrained or belongs to an earlier face.
+    std::vector<unsigned> entries;
+  };
+  /// By the face's quarter of the parent's face; bit 0 is the half along its first axis.
+  std::array<HangingFaces, 4> hanging_faces;
 
   /// For one other rank: its unknowns are the ghosts [first_ghost, first_ghost + n_ghosts),
   /// counted from the first ghost; and it holds copies of our owned entries `shared`, in order.

@@ -56,18 +56,26 @@ public:
 private:
   void store_box(CellQuadrature &quadrature, const std::array<ComplexLanes, 2> &coefficients);
   void store_points(CellQuadrature &quadrature, unsigned batch,
-                    const LevelCoefficients &coefficients, bool cellwise);
+                    const LevelCoefficients &coefficients);
+  /// For each point: α times the weight, or with k > 0, β times entry k − 1 of the weighted metric.
+  void list_factors(std::size_t batch, unsigned k, ComplexBatch *result) const;
   void compute_diagonal(const Rule &rule);
-  void apply_at_points(const ComplexBatch *factor) const;
+  void apply_at_points(std::size_t first, unsigned count) const;
 
+  bool cellwise;
   bool uses_boxes;
   /// Of the metric's symmetric part: the diagonal, then the rest unless cells are Cartesian.
   unsigned n_metric;
   unsigned n_points;
+  /// Batches at once.
+  unsigned most;
   std::optional<BoxBasis> box_basis;
   std::optional<TensorBasis<ComplexBatch>> basis;
-  /// Indexed [batch][1 + n_metric][point]: α times the weight, then β times the weighted metric.
+  /// On boxes, what BoxBasis takes for each batch. Else α and β for each batch or each point, times
+  /// the sizes by which the geometry is divided to stay within single precision.
   std::vector<ComplexBatch> factors;
+  /// Indexed [batch][point][1 + n_metric]: the weight, then the weighted metric.
+  std::vector<FloatBatch> geometry;
   std::vector<std::pair<unsigned, float>> boundary;
   ComplexVector inverse;
   mutable std::vector<ComplexBatch> nodal, values, gradients;

@@ -1,12 +1,14 @@
-// Matrix-free multigrid in the polynomial degree for a shifted form. All levels share the mesh.
-// The cycle runs on complex numbers in single precision; Q1 is handed to Trilinos ML.
+// Matrix-free multigrid for a shifted form: in the degree down to Q1, then on coarser meshes while
+// the stiffness dominates. The cycle runs on complex numbers in single precision; what is left at
+// its bottom goes to Jacobi's method or to Trilinos ML.
 #pragma once
 
 #include <slabfem/solver/shifted_form.h>
 
 namespace slabfem
 {
-/// A space and those of lower degree on its mesh, made when first needed.
+/// A space and those of lower degree on its mesh, then Q1 on coarser meshes; each made when first
+/// needed.
 class SpaceHierarchy
 {
 public:
@@ -14,14 +16,20 @@ public:
 
   const Space &finest() const { return *spaces.front(); }
   std::shared_ptr<const Space> share_finest() const { return spaces.front(); }
-  /// Level 0 is the finest. Only while the mesh is unchanged.
-  const Space &level(unsigned index);
+  /// Whether a level exists; level 0 is the finest. Collective, and only while the mesh is
+  /// unchanged.
+  bool has_level(unsigned index);
+  const Space &level(unsigned index) const { return *spaces[index]; }
+  /// Those of the Coarsening that led to a level.
+  const std::vector<unsigned> &parents(unsigned index) const { return merges.at(index); }
   /// Without the weight x^σ, and with p + 1 points.
   CellKernel &kernel(unsigned index);
 
 private:
   const Mesh &mesh;
   std::vector<std::shared_ptr<const Space>> spaces;
+  bool is_complete = false;
+  std::map<unsigned, std::vector<unsigned>> merges;
   std::map<unsigned, CellKernel> kernels;
 };
 

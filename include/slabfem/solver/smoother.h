@@ -5,10 +5,6 @@
 
 namespace slabfem
 {
-/// Σ aᵢ bᵢ over all ranks without conjugation, and Σ |aᵢ|². `a` is zero past its owned entries.
-std::pair<Complex, double> products(const Space &space, const ComplexVector &a,
-                                    const ComplexVector &b);
-
 /// Works on the defect d = A x − b, which a product can be added to without a pass of its own.
 class Smoother
 {
@@ -17,14 +13,26 @@ public:
   /// it. The operator must outlive the smoother.
   Smoother(const LevelOperator &level, unsigned n_steps, double range, const Sector &sector);
 
-  /// Improves `solution`, which is taken as zero if `is_first`. The defect is overwritten, and is
-  /// the new solution's only if `updates_defect`.
-  void smooth(ComplexVector &solution, ComplexVector &defect, bool is_first, bool updates_defect);
+  /// Starts from the solution zero. The defect is overwritten, and is the new solution's only if
+  /// `updates_defect`.
+  void smooth(ComplexVector &solution, ComplexVector &defect, bool updates_defect);
+
+  /// Adds the correction that is in `step` to the solution, and smooths again. Overwrites the
+  /// defect.
+  void correct(ComplexVector &solution, ComplexVector &defect);
 
   /// Scratch between calls of `smooth`.
   ComplexVector step;
 
 private:
+  enum class Start
+  {
+    zero,
+    /// The solution plus `step`.
+    corrected
+  };
+
+  void iterate(ComplexVector &solution, ComplexVector &defect, Start start, bool updates_defect);
   double estimate_largest_eigenvalue(double middle);
 
   const LevelOperator &level;

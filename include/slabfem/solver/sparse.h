@@ -65,4 +65,8 @@ std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, b
 /// One V-cycle of ML with incomplete LU factors as the smoother. It costs more, and also serves
 /// convection, stretched cells and jumps within cells.
 std::unique_ptr<SparseInverse> robust_multigrid(const SparseMatrix &matrix, bool is_symmetric);
+
+/// One V-cycle of ML for a low_order_matrix, for a caller that smooths on the first level itself.
+std::unique_ptr<SparseInverse> coarse_correction(const SparseMatrix &matrix, bool is_stretched,
+                                                 bool has_hanging_nodes);
 } // namespace slabfem

@@ -19,6 +19,8 @@ inline constexpr unsigned n_lanes = 2;
 
 using Batch = double __attribute__((vector_size(8 * n_lanes)));
 
+using FloatBatch = float __attribute__((vector_size(4 * n_lanes)));
+
 /// Real and imaginary parts alternate. The built-in operators act on each part alone.
 using ComplexBatch = float __attribute__((vector_size(8 * n_lanes)));
 using ComplexFloat = std::complex<float>;
@@ -67,8 +69,6 @@ inline void store(Batch batch, double *values)
 
 namespace internal
 {
-using FloatBatch = float __attribute__((vector_size(4 * n_lanes)));
-
 template <std::size_t... i>
 ComplexBatch interleave(FloatBatch real, FloatBatch imaginary, std::index_sequence<i...>)
 {
@@ -95,9 +95,15 @@ ComplexBatch multiply(ComplexBatch a, ComplexBatch b, std::index_sequence<i...>)
 
 inline ComplexBatch complex_batch(Batch real, Batch imaginary)
 {
-  return internal::interleave(__builtin_convertvector(real, internal::FloatBatch),
-                              __builtin_convertvector(imaginary, internal::FloatBatch),
+  return internal::interleave(__builtin_convertvector(real, FloatBatch),
+                              __builtin_convertvector(imaginary, FloatBatch),
                               std::make_index_sequence<2 * n_lanes>());
+}
+
+/// Each lane twice, so that the built-in product scales a complex batch.
+inline ComplexBatch doubled(FloatBatch a)
+{
+  return internal::interleave(a, a, std::make_index_sequence<2 * n_lanes>());
 }
 
 /// The real (0) or imaginary (1) parts.
@@ -105,6 +111,11 @@ template <unsigned part>
 Batch part_of(ComplexBatch a)
 {
   return internal::extract<part>(a, std::make_index_sequence<n_lanes>());
+}
+
+inline Batch multiply(Batch a, Batch b)
+{
+  return a * b;
 }
 
 /// The complex product, lane by lane.

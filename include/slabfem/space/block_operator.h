@@ -4,7 +4,7 @@
 #pragma once
 
 #include <slabfem/space/boundary_quadrature.h>
-#include <slabfem/space/box_basis.h>
+#include <slabfem/space/box_terms.h>
 #include <slabfem/space/cell_kernel.h>
 #include <slabfem/space/coefficient.h>
 
@@ -69,22 +69,13 @@ private:
     AxisMatrix trial, test;
     std::vector<SampledCoefficient> coefficients;
   };
-  /// A mass or diffusion term that is constant on each Cartesian cell.
-  struct BoxTerm
-  {
-    bool is_mass;
-    Matrix time;
-    SampledCoefficient coefficient;
-  };
 
   void apply_at_points(unsigned batch, const Batch *in, Batch *out) const;
   void apply_term(const CellTerm &term, unsigned batch) const;
-  void apply_on_boxes(unsigned batch, Batch *in, Batch *out) const;
   void apply_on_boundary(const BlockVector &source, BlockVector &result) const;
 
   CellKernel &kernel;
-  std::optional<BoxBasis> box_basis;
-  std::vector<BoxTerm> box_terms;
+  std::optional<BoxTerms> box_terms;
   std::vector<CellTerm> cell_terms;
   std::optional<SampledCoefficient> streamline;
   bool reads_gradients = false;

@@ -1,6 +1,8 @@
 // Several distributed vectors of one layout, such as the stages of a slab.
 #pragma once
 
+#include <boost/align/aligned_allocator.hpp>
+
 #include <cstddef>
 #include <vector>
 
@@ -45,7 +47,8 @@ private:
   unsigned blocks = 0;
   unsigned owned = 0;
   unsigned length = 0;
-  std::vector<double> entries;
+  /// Aligned, so that no batch of them straddles two cache lines.
+  std::vector<double, boost::alignment::aligned_allocator<double, 64>> entries;
 };
 
 struct Matrix;

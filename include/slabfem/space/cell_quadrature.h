@@ -46,6 +46,9 @@ public:
   /// On Cartesian cells: the inverse edge lengths, and the volume, which is zero in spare lanes.
   const std::array<Batch, 3> &inverse_lengths() const { return box->inverse_edges; }
   Batch volume() const { return box->volume; }
+  /// On Cartesian cells, for all batches: the volume, then volume/h_a² for each axis. Moves the
+  /// cursor.
+  const std::vector<Batch> &box_measures();
   /// On other cells: ∂ξ_a/∂x_b, indexed [a][b][point].
   const Batch *inverse_jacobians() const { return current + n_points(); }
 
@@ -79,6 +82,7 @@ private:
 
   /// Of all batches, if they are kept.
   std::vector<Box> boxes;
+  std::vector<Batch> measures;
   Box own_box;
   const Box *box = nullptr;
   bool has_positions = false;

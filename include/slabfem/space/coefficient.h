@@ -21,6 +21,8 @@ public:
   SampledCoefficient(CellQuadrature &quadrature, const std::vector<Expression> &components,
                      double t, bool is_vector = false);
 
+  /// Whether it is one number.
+  bool is_uniform() const { return per_batch == 0; }
   bool varies_in_cells() const { return per_batch > 1; }
   const Batch *on(unsigned batch) const { return values->data() + std::size_t{batch} * per_batch; }
   Batch *on(unsigned batch) { return values->data() + std::size_t{batch} * per_batch; }

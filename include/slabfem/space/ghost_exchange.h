@@ -1,7 +1,7 @@
 // Moves entries of local vectors (see Numbering) between their owners and the ranks that copy them.
 #pragma once
 
-#include <slabfem/mesh/numbering.h>
+#include <slabfem/space/constraints.h>
 
 #include <cstddef>
 #include <vector>
@@ -28,6 +28,7 @@ private:
   void communicate(Number *vector, unsigned n_blocks, std::size_t stride) const;
 
   const Numbering &numbering;
+  Constraints constraints;
   std::size_t n_shared = 0;
   mutable std::vector<double> buffer;
   mutable std::vector<MPI_Request> requests;

@@ -1,12 +1,13 @@
 // Continuous Q_p on one mesh, with its Dirichlet unknowns, arranged for loops over cell batches.
 #pragma once
 
-#include <slabfem/space/batch.h>
+#include <slabfem/space/batch_indices.h>
 #include <slabfem/space/block_vector.h>
 #include <slabfem/space/ghost_exchange.h>
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <set>
 
 namespace slabfem
@@ -16,6 +17,14 @@ namespace slabfem
 inline unsigned n_batches(const Cells &cells)
 {
   return (cells.size() + n_lanes - 1) / n_lanes;
+}
+
+/// How many batches with this many values each a loop should take through each of its steps at
+/// once. One batch alone is a short chain of dependent operations; too many leave the first-level
+/// cache.
+inline unsigned batches_at_once(unsigned n_values)
+{
+  return std::max<unsigned>(1, 6000 / sizeof(Batch) / n_values);
 }
 
 inline unsigned cell_of(const Cells &cells, unsigned batch, unsigned lane)
@@ -63,31 +72,38 @@ public:
   void zero_dirichlet(BlockVector &vector) const;
   double norm(const BlockVector &vector) const;
 
-  /// Between a local vector of doubles or ComplexFloats and the nodes of a batch of cells.
+  /// Between a local vector of doubles or ComplexFloats and the nodes of `count` batches of cells.
   template <typename Number, typename Value>
-  void gather(const Number *vector, unsigned batch, Value *nodal) const
+  void gather(const Number *vector, unsigned batch, Value *nodal, unsigned count = 1) const
   {
-    read(vector, indices(batch_indices, batch), nodal);
+    batch_indices.read(vector, batch, count, nodal);
   }
   template <typename Number, typename Value>
-  void scatter_add(const Value *nodal, unsigned batch, Number *vector) const
+  void scatter_add(const Value *nodal, unsigned batch, Number *vector, unsigned count = 1) const
   {
-    add(nodal, indices(batch_indices, batch), vector);
+    batch_indices.add(nodal, batch, count, vector);
   }
 
-  /// The same, but each unknown takes part at one node only, without exchange between ranks in most
-  /// cases. All other nodes use the vector's spare entry, the last one, which must be zero for
-  /// gathering. `lend` comes before a loop that gathers, `collect` after one that scatters; both
-  /// are collective, and overwrite entries past the owned ones.
+  /// The cells of the batches up to this one touch no owned entry from this index on.
+  unsigned reach(unsigned batch) const { return reaches[batch]; }
+
+  /// The same as those two, but each unknown takes part at one node only, without exchange between
+  /// ranks in most cases. All other nodes use the vector's spare entry, the last one, which must be
+  /// zero for gathering. `lend` comes before a loop that gathers, `collect` after one that
+  /// scatters; both are collective, and overwrite entries past the owned ones.
   void lend(ComplexFloat *vector) const;
   template <typename Number>
   void collect(Number *vector) const;
   template <typename Number, typename Value>
-  void gather_once(const Number *vector, unsigned batch, Value *nodal) const
+  void gather_once(const Number *vector, unsigned batch, Value *nodal, unsigned count = 1) const
   {
-    read(vector, indices(first_indices(), batch), nodal);
+    first_indices().read(vector, batch, count, nodal);
   }
-  void scatter_once(const ComplexBatch *nodal, unsigned batch, ComplexFloat *vector) const;
+  void scatter_once(const ComplexBatch *nodal, unsigned batch, ComplexFloat *vector,
+                    unsigned count = 1) const
+  {
+    first_indices().write(nodal, batch, count, vector);
+  }
 
   /// One component a block. The vector must be expanded.
   CellField to_cells(const BlockVector &vector, unsigned first, unsigned count = 1) const;
@@ -95,25 +111,19 @@ public:
   BlockVector from_cells(const CellField &field) const;
 
 private:
-  const unsigned *indices(const std::vector<unsigned> &all, unsigned batch) const
-  {
-    return all.data() + std::size_t{batch} * n_nodes * n_lanes;
-  }
   void find_strays();
-  const std::vector<unsigned> &first_indices() const;
-  void read(const double *vector, const unsigned *places, Batch *nodal) const;
-  void read(const ComplexFloat *vector, const unsigned *places, ComplexBatch *nodal) const;
-  void add(const Batch *nodal, const unsigned *places, double *vector) const;
-  void add(const ComplexBatch *nodal, const unsigned *places, ComplexFloat *vector) const;
+  /// [node][lane].
+  void list_indices(unsigned batch, std::vector<unsigned> &places) const;
+  const BatchIndices &first_indices() const;
 
   std::shared_ptr<const Numbering> unknowns;
   std::set<unsigned> parts;
   GhostExchange ghost_exchange;
   unsigned n_nodes;
   std::vector<unsigned> dirichlet;
-  /// Indexed [batch][node][lane].
-  std::vector<unsigned> batch_indices;
-  mutable std::vector<unsigned> once_indices;
+  BatchIndices batch_indices;
+  std::vector<unsigned> reaches;
+  mutable std::optional<BatchIndices> once_indices;
 
   /// Strays are owned unknowns that this rank's cells touch through hanging nodes only. The ranks
   /// that have them as nodes of cells borrow them, each with a share.

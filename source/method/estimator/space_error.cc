@@ -15,11 +15,16 @@ class ScalarSlab
 {
 public:
   ScalarSlab(const TimeScheme &scheme, double step, const KernelModel &kernel)
-      : modes(scheme.modes()), n(scheme.n_stages()), step(step), kernel(kernel),
+      : modes(scheme.modes()), n(scheme.n_stages()), kernel(kernel),
         to_end(lagrange_values(scheme.stages(), std::array{1.0}))
   {
     const Matrix derivative = 1 / step * scheme.derivative();
     const Matrix integral = inverse(derivative + kernel.rate * Matrix::identity(n));
+    for (const TimeMode &mode : modes)
+    {
+      const std::complex<double> z = mode.eigenvalue / step;
+      symbols.push_back({z, z * z, kernel.strength / (z + kernel.rate)});
+    }
     end_rate = to_end * derivative;
     end_integral = to_end * integral;
     for (unsigned i = 0; i < n; ++i)
@@ -55,12 +60,13 @@ private:
   Stages solve(const std::array<Batch, 3> &w, Batch memory, const Stages &r) const
   {
     Stages result{};
-    for (const TimeMode &mode : modes)
+    for (std::size_t m = 0; m < modes.size(); ++m)
     {
-      const std::complex<double> z = mode.eigenvalue / step;
-      const std::complex<double> transform = kernel.strength / (z + kernel.rate);
-      const Batch real = w[0] + w[1] * z.real() + w[2] * (z * z).real() + memory * transform.real();
-      const Batch imaginary = w[1] * z.imag() + w[2] * (z * z).imag() + memory * transform.imag();
+      const TimeMode &mode = modes[m];
+      const auto &[z, z_squared, transform] = symbols[m];
+      const Batch real =
+          w[0] + w[1] * z.real() + w[2] * z_squared.real() + memory * transform.real();
+      const Batch imaginary = w[1] * z.imag() + w[2] * z_squared.imag() + memory * transform.imag();
       Batch a{};
       Batch b{};
       for (unsigned i = 0; i < n; ++i)
@@ -79,8 +85,9 @@ private:
   }
 
   const std::vector<TimeMode> &modes;
+  /// For each mode: the factors of w₁, of w₂ and of the memory.
+  std::vector<std::array<std::complex<double>, 3>> symbols;
   unsigned n;
-  double step;
   KernelModel kernel;
   Matrix to_end, end_rate, end_integral;
   std::array<double, most_stages> rate_of_one{}, integral_of_one{};
