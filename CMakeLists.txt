@@ -25,6 +25,8 @@ slabfem_part(run method adaptivity output)
 # The loops of these parts are worth the optimiser's time.
 target_compile_options(slabfem_space PRIVATE $<$<CONFIG:Release>:-O3>)
 target_compile_options(slabfem_solver PRIVATE $<$<CONFIG:Release>:-O3>)
+file(GLOB estimator_sources source/method/estimator/*.cc)
+set_source_files_properties(${estimator_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 add_library(slabfem INTERFACE)
 add_library(slabfem::slabfem ALIAS slabfem)

@@ -44,6 +44,25 @@ Rule interpolatory_rule(const std::vector<double> &points)
   return {points, (weights * lagrange_values(points, exact.points)).entries};
 }
 
+Rule compute_lobatto_rule(unsigned n)
+{
+  if (n < 2)
+    return gauss_rule(n);
+  std::vector<double> points = golub_welsch(n - 2, 1, 1).points;
+  points.insert(points.begin(), 0);
+  points.push_back(1);
+  return interpolatory_rule(points);
+}
+
+/// The rules with few points, which every slab asks for many times.
+std::vector<Rule> tabulate(Rule (*compute)(unsigned))
+{
+  std::vector<Rule> rules(13);
+  for (unsigned n = 0; n < rules.size(); ++n)
+    rules[n] = compute(n);
+  return rules;
+}
+
 /// The product over all nodes but `node` and `skipped` of the Lagrange factors.
 double lagrange_factors(std::span<const double> nodes, unsigned node, unsigned skipped, double x)
 {
@@ -115,17 +134,15 @@ std::pair<std::vector<double>, Matrix> symmetric_eigensystem(const Matrix &a)
 
 Rule gauss_rule(unsigned n)
 {
-  return golub_welsch(n, 0, 0);
+  static const std::vector<Rule> common =
+      tabulate([](unsigned k) { return golub_welsch(k, 0, 0); });
+  return n < common.size() ? common[n] : golub_welsch(n, 0, 0);
 }
 
 Rule lobatto_rule(unsigned n)
 {
-  if (n < 2)
-    return gauss_rule(n);
-  std::vector<double> points = golub_welsch(n - 2, 1, 1).points;
-  points.insert(points.begin(), 0);
-  points.push_back(1);
-  return interpolatory_rule(points);
+  static const std::vector<Rule> common = tabulate(compute_lobatto_rule);
+  return n < common.size() ? common[n] : compute_lobatto_rule(n);
 }
 
 Rule radau_rule(unsigned n)

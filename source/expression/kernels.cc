@@ -23,13 +23,23 @@ template <typename Formula>
   const Operand b = operands[instruction.arguments[1]];
   const Operand c = operands[instruction.arguments[2]];
   double *const result = operands[instruction.results[0]].values;
-  for (std::size_t i = 0; i < n; i += Batch::size)
-    if constexpr (std::is_invocable_v<Formula, Batch>)
-      Formula()(load(a, i)).store_aligned(result + i);
-    else if constexpr (std::is_invocable_v<Formula, Batch, Batch>)
-      Formula()(load(a, i), load(b, i)).store_aligned(result + i);
-    else
-      Formula()(load(a, i), load(b, i), load(c, i)).store_aligned(result + i);
+  for (std::size_t first = 0; first < n; first += padding)
+  {
+    const double *x = a.values + (first & a.mask);
+    const double *y = b.values + (first & b.mask);
+    const double *z = c.values + (first & c.mask);
+#pragma GCC unroll 2
+    for (std::size_t i = 0; i < padding; i += Batch::size)
+      if constexpr (std::is_invocable_v<Formula, Batch>)
+        Formula()(Batch::load_aligned(x + i)).store_aligned(result + first + i);
+      else if constexpr (std::is_invocable_v<Formula, Batch, Batch>)
+        Formula()(Batch::load_aligned(x + i), Batch::load_aligned(y + i))
+            .store_aligned(result + first + i);
+      else
+        Formula()(Batch::load_aligned(x + i), Batch::load_aligned(y + i),
+                  Batch::load_aligned(z + i))
+            .store_aligned(result + first + i);
+  }
 }
 
 template <typename Formula>

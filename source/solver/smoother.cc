@@ -4,6 +4,43 @@
 
 namespace slabfem
 {
+namespace
+{
+/// From 1/d: the real number Re(d · e^(−i angle))^(−½), or zero.
+ComplexVector inverse_root(const ComplexVector &inverse, double angle)
+{
+  const double cosine = std::cos(angle);
+  const double sine = std::sin(angle);
+  ComplexVector result(inverse.size());
+  for (std::size_t i = 0; i < result.size(); ++i)
+  {
+    const Batch real = part_of<0>(inverse[i]);
+    const Batch imaginary = part_of<1>(inverse[i]);
+    const Batch square = real * real + imaginary * imaginary;
+    Batch value = square > 0 ? square / (cosine * real - sine * imaginary) : Batch{};
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+      value[lane] = std::sqrt(value[lane]);
+    result[i] = complex_batch(value, Batch{});
+  }
+  return result;
+}
+
+/// Random numbers, and zeros where `support` has them.
+ComplexVector noise(const ComplexVector &support, unsigned seed)
+{
+  std::linear_congruential_engine<std::uint32_t, 1664525, 1013904223, 0> random(seed);
+  ComplexVector result(support.size());
+  for (std::size_t i = 0; i < result.size(); ++i)
+  {
+    ComplexBatch values{};
+    for (unsigned lane = 0; lane < n_lanes; ++lane)
+      values[2 * lane] = static_cast<float>(random() >> 21U) - 1023.5F;
+    result[i] = support[i] != 0 ? values : ComplexBatch{};
+  }
+  return result;
+}
+} // namespace
+
 Smoother::Smoother(const LevelOperator &level, unsigned n_steps, double range, const Sector &sector)
     : step(level.create_vector()), level(level), n_steps(n_steps)
 {
@@ -22,50 +59,46 @@ double Smoother::estimate_largest_eigenvalue(double middle)
 {
   constexpr unsigned most_steps = 8;
   const Space &space = level.space;
-  const unsigned n = space.n_owned();
-  const auto cosine = static_cast<float>(std::cos(middle));
-  const auto sine = static_cast<float>(std::sin(middle));
-  std::vector<float> root(n);
-  std::vector<float> vector(n);
-  std::vector<float> previous(n);
-  std::minstd_rand random(1 + space.communicator().rank());
+  const std::size_t n = step.size();
+  const ComplexBatch turn =
+      complex_batch(broadcast(std::cos(middle)), broadcast(-std::sin(middle)));
+  // These three are real: `root` is zero in the imaginary parts, and so are the others.
+  const ComplexVector root = inverse_root(level.inverse_diagonal(), middle);
+  ComplexVector vector = noise(root, 1 + space.communicator().rank());
+  ComplexVector previous(n);
   double length = 0;
-  for (unsigned i = 0; i < n; ++i)
-    if (const Complex inverse = entries(level.inverse_diagonal())[i]; inverse != 0.0)
-    {
-      const double square = inverse.real() * inverse.real() + inverse.imag() * inverse.imag();
-      root[i] =
-          static_cast<float>(std::sqrt(square / (cosine * inverse.real() - sine * inverse.imag())));
-      vector[i] = static_cast<float>(random() % 2001) - 1000.5F;
-      length += vector[i] * vector[i];
-    }
+  for (const ComplexBatch &entry : vector)
+    length += sum_of_lanes(part_of<0>(entry * entry));
   length = std::sqrt(space.communicator().sum(length));
 
-  ComplexVector product = level.create_vector();
+  ComplexVector product(n);
   Matrix tridiagonal(most_steps, most_steps);
+  float diagonal = 0;
   for (unsigned k = 0; k < most_steps && length > 1e-2; ++k)
   {
     const auto scale = static_cast<float>(1 / length);
-    for (unsigned i = 0; i < n; ++i)
-      entries(step)[i] = (vector[i] *= scale) * root[i];
-    std::fill(product.begin(), product.end(), ComplexBatch{});
+    for (std::size_t i = 0; i < n; ++i)
+    {
+      vector[i] = (vector[i] - diagonal * previous[i]) * scale;
+      step[i] = vector[i] * root[i];
+      product[i] = ComplexBatch{};
+    }
     level.add_product(step, product);
     const float coupling = k == 0 ? 0 : static_cast<float>(length);
-    std::array<double, 2> sums{};
-    for (unsigned i = 0; i < n; ++i)
+    Batch along{};
+    Batch square{};
+    for (std::size_t i = 0; i < n; ++i)
     {
-      const ComplexFloat value = entries(product)[i];
-      previous[i] =
-          root[i] * (cosine * value.real() + sine * value.imag()) - coupling * previous[i];
-      sums[0] += previous[i] * vector[i];
-      sums[1] += previous[i] * previous[i];
+      previous[i] = root[i] * multiply(turn, product[i]) - coupling * previous[i];
+      along += part_of<0>(previous[i] * vector[i]);
+      square += part_of<0>(previous[i] * previous[i]);
     }
+    std::array sums{sum_of_lanes(along), sum_of_lanes(square)};
     space.communicator().sum(sums);
     tridiagonal(k, k) = sums[0];
     if (k > 0)
       tridiagonal(k, k - 1) = tridiagonal(k - 1, k) = length;
-    for (unsigned i = 0; i < n; ++i)
-      previous[i] -= static_cast<float>(sums[0]) * vector[i];
+    diagonal = static_cast<float>(sums[0]);
     vector.swap(previous);
     length = std::sqrt(std::max(0.0, sums[1] - sums[0] * sums[0]));
   }

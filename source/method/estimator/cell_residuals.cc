@@ -1,6 +1,5 @@
 #include <slabfem/method/estimator/cell_residuals.h>
 #include <slabfem/method/estimator/face_fluxes.h>
-#include <slabfem/method/estimator/source_moments.h>
 
 namespace slabfem
 {
@@ -50,6 +49,13 @@ Matrix weighted_derivative(const Rule &rule)
   return derivative;
 }
 
+/// Whether the term's test in time can be taken before its coefficient.
+bool is_steady(const Term &term)
+{
+  return term.form != Form::convection && !term.coefficient.depends_on(Variable::t) &&
+         !term.coefficient.depends_on(Variable::u);
+}
+
 /// sum += factor · a · b, point by point.
 void add_products(double factor, const Batch *a, const Batch *b, unsigned n, Batch *sum)
 {
@@ -71,8 +77,8 @@ public:
         n_times(stencil.terms.test.times.size()), test(stencil.terms.test.weights),
         derivative(weighted_derivative(kernel.rule())), tests(bubbles.values(kernel.rule().points)),
         nodal(kernel.n_nodes()), values(stencil.n_blocks * n), gradients(values.size() * dim), u(n),
-        operand(n * dim), supply_in_time(n_times * n), flux_in_time(n_times * n * dim),
-        supply(stencil.n_unknowns * n), flux(supply.size() * dim)
+        operand(stencil.n_stages * n * dim), supply_in_time(n_times * n),
+        flux_in_time(n_times * n * dim), supply(stencil.n_unknowns * n), flux(supply.size() * dim)
   {
     for (unsigned order = 0; order <= solved.problem().order(); ++order)
       for (unsigned j = 0; j < n_times; ++j)
@@ -81,6 +87,11 @@ public:
         std::copy_n(&stencil.terms.trial[order].entries[j * row.columns], row.columns, &row(0, 0));
         trial[order].emplace_back(row);
       }
+    for (const Term &term : solved.problem().terms)
+      steady_times.push_back(is_steady(term)
+                                 ? std::optional<AxisMatrix>(stencil.terms.test.weights *
+                                                             stencil.terms.trial[term.order])
+                                 : std::nullopt);
     if (solved.memory != nullptr)
       memory = solved.memory->fluxes(stencil, solved.slab, solved.blocks, solved.history);
     for (MemoryFlux &each : memory)
@@ -153,9 +164,39 @@ private:
 
   void add_terms()
   {
+    const Problem &problem = solved.problem();
+    kernel.bind(program);
+    if (problem.reaction.is_zero() && solved.memory == nullptr &&
+        std::ranges::all_of(steady_times, [](const auto &time) { return time.has_value(); }))
+    {
+      program.run();
+      std::fill(supply.begin(), supply.end(), Batch{});
+      std::fill(flux.begin(), flux.end(), Batch{});
+    }
+    else
+      add_unsteady_terms();
+    for (unsigned k = 0, output = 0; const Term &term : problem.terms)
+    {
+      if (const std::optional<AxisMatrix> &time = steady_times[k++])
+        add_steady_term(term, *time, batches(program.output(output)));
+      output += term.form == Form::convection ? dim : 1;
+    }
+  }
+
+  void add_steady_term(const Term &term, const AxisMatrix &time, const Batch *c)
+  {
+    const bool is_mass = term.form == Form::mass;
+    const unsigned n_parts = is_mass ? 1 : dim;
+    time.apply(is_mass ? values.data() : gradients.data(), operand.data(), n_parts * n, 1);
+    for (unsigned k = 0; k < time.rows * n_parts; ++k)
+      add_products(is_mass ? -1 : 1, c, &operand[k * n], n, &(is_mass ? supply : flux)[k * n]);
+    (is_mass ? model.mass : model.diffusion)[term.order] += mean(c);
+  }
+
+  void add_unsteady_terms()
+  {
     std::fill(supply_in_time.begin(), supply_in_time.end(), Batch{});
     std::fill(flux_in_time.begin(), flux_in_time.end(), Batch{});
-    kernel.bind(program);
     for (unsigned j = 0; j < n_times; ++j)
     {
       trial[0][j].apply(values.data(), u.data(), n, 1);
@@ -163,9 +204,10 @@ private:
       program.set(Variable::u, lanes(u.data()));
       program.run();
       unsigned output = 0;
-      for (const Term &term : solved.problem().terms)
+      for (unsigned k = 0; const Term &term : solved.problem().terms)
       {
-        add_term(term, j, output);
+        if (!steady_times[k++])
+          add_term(term, j, output);
         output += term.form == Form::convection ? dim : 1;
       }
       if (solved.memory != nullptr)
@@ -256,6 +298,8 @@ private:
   unsigned dim, n, n_times;
   /// By order of derivative and time: 1 × block.
   std::array<std::vector<AxisMatrix>, 3> trial;
+  /// By term: stage × block, if it is steady.
+  std::vector<std::optional<AxisMatrix>> steady_times;
   AxisMatrix test, derivative;
   BubbleFactors tests;
   std::vector<MemoryFlux> memory;
@@ -273,7 +317,7 @@ ResidualEvaluator::ResidualEvaluator(const Problem &problem, const Bubbles &bubb
 CellResiduals ResidualEvaluator::evaluate(const SolvedSlab &solved, const InteriorFaces &faces)
 {
   CellResiduals result = Pass(solved, bubbles, coefficients).run(faces);
-  add_source_moments(solved, bubbles, result.moments);
+  sources.add(solved, bubbles, result.moments);
   const TimeSettings &time = solved.discretization.context.settings.time;
   if (solved.memory != nullptr && !kernel)
     kernel = model_of(solved.memory->fitted_kernel(), time.end - time.start);

@@ -54,6 +54,11 @@ TestedDatum::TestedDatum(const SolvedSlab &solved, CompiledData::Entry &entry)
     samples = {{0.0}, samples.weights * values_of(factors, samples.times)};
 }
 
+TestedDatum TestedDatum::space_factors(CompiledData::Entry &entry)
+{
+  return {entry, {{0.0}, Matrix::identity(entry.datum.time_factors.size())}};
+}
+
 void TestedDatum::add(double factor, std::size_t n, double *values) const
 {
   Program &program = entry.datum.program;

@@ -3,6 +3,16 @@
 
 namespace slabfem
 {
+namespace
+{
+template <std::size_t... lane>
+Batch pick(const std::array<const double *, n_lanes> &arrays, std::size_t k,
+           std::index_sequence<lane...>)
+{
+  return Batch{arrays[lane][k]...};
+}
+} // namespace
+
 FaceFluxes::FaceFluxes(const SolvedSlab &solved, const Bubbles &bubbles, Rule gauss)
     : solved(solved), bubbles(bubbles), rule(std::move(gauss)), dim(bubbles.dim),
       n_rows(solved.stencil.n_unknowns), n_face_points(power(rule.points.size(), dim - 1)),
@@ -222,34 +232,41 @@ void FaceFluxes::measure_dirichlet_data(CellResiduals &residuals)
 
 void FaceFluxes::test_jumps(CellResiduals &residuals) const
 {
-  const Cells &cells = solved.cells();
   const BubbleFactors inside = bubbles.values(rule.points);
-  const std::array at_ends{bubbles.values(std::array{0.0}), bubbles.values(std::array{1.0})};
-  std::vector<Batch> values(width - 1);
-  std::vector<Batch> part(bubbles.per_axis());
+  const BubbleFactors at_ends = bubbles.values(std::array{0.0, 1.0});
+  const std::size_t per_axis = bubbles.per_axis();
+  // A row's values on the two faces across one axis, as a tensor with two points on that axis.
+  std::vector<Batch> values(2 * n_rows * n_face_points);
+  std::vector<Batch> parts(n_rows * per_axis);
   std::vector<Batch> work;
-  for (unsigned batch = 0; batch < n_batches(cells); ++batch)
-    for (unsigned face = 0; face < 2 * dim; ++face)
+  for (unsigned batch = 0; batch < n_batches(solved.cells()); ++batch)
+    for (unsigned normal = 0; normal < dim; ++normal)
     {
-      for (unsigned lane = 0; lane < n_lanes; ++lane)
-      {
-        const double *jump = &jumps[place(cell_of(cells, batch, lane), face)];
-        for (unsigned k = 0; k < values.size(); ++k)
-          values[k][lane] = jump[k];
-      }
+      gather_jumps(batch, normal, values.data());
       for (unsigned axis = 0; axis < dim; ++axis)
       {
+        if (axis == normal)
+          continue;
         auto matrices = inside.on(axis);
-        matrices[face / 2] = &at_ends[face % 2].across;
-        for (unsigned row = 0; row < n_rows && axis != face / 2; ++row)
-        {
-          apply_tensor(dim, matrices, &values[row * n_face_points], part.data(), work);
-          Batch *moments =
-              &residuals.moments[((std::size_t{batch} * n_rows + row) * dim + axis) * part.size()];
-          for (const Batch &moment : part)
-            *moments++ -= moment;
-        }
+        matrices[normal] = &at_ends.across;
+        apply_tensor(dim, matrices, values.data(), parts.data(), work, n_rows);
+        Batch *moments = &residuals.moments[(std::size_t{batch} * n_rows * dim + axis) * per_axis];
+        for (std::size_t row = 0; row < n_rows; ++row)
+          for (std::size_t k = 0; k < per_axis; ++k)
+            moments[row * dim * per_axis + k] -= parts[row * per_axis + k];
       }
     }
+}
+
+void FaceFluxes::gather_jumps(unsigned batch, unsigned normal, Batch *values) const
+{
+  std::array<const double *, n_lanes> of_lane{};
+  for (unsigned lane = 0; lane < n_lanes; ++lane)
+    of_lane[lane] = &jumps[place(cell_of(solved.cells(), batch, lane), 2 * normal)];
+  const std::size_t inner = power(rule.points.size(), normal);
+  for (std::size_t first = 0, n = width - 1; first < n; first += inner)
+    for (const std::size_t start : {first, first + width})
+      for (std::size_t k = start; k < start + inner; ++k)
+        *values++ = pick(of_lane, k, std::make_index_sequence<n_lanes>());
 }
 } // namespace slabfem

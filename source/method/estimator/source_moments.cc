@@ -7,17 +7,18 @@ namespace slabfem
 {
 namespace
 {
-/// Adds the sources' moments on the cells that are sampled by one rule.
-void add_on_batches(const SolvedSlab &solved, const Bubbles &bubbles,
-                    const std::vector<TestedDatum> &sources, const std::vector<Sampling> &samplings,
-                    unsigned n_axis, std::vector<Batch> &moments)
+/// Adds the source's moments on the cells that are sampled by one rule.
+void add_on_batches(const SolvedSlab &solved, const Bubbles &bubbles, const TestedDatum &source,
+                    const std::vector<Sampling> &samplings, unsigned n_axis,
+                    std::vector<Batch> &moments)
 {
   const Cells &cells = solved.cells();
+  const std::size_t n_rows = source.weights().rows;
   CellQuadrature quadrature(solved.space().numbering().cells, n_axis,
                             solved.problem().weight_exponent);
   const BubbleFactors tests = bubbles.values(quadrature.rule().points);
   const unsigned n = quadrature.n_points();
-  std::vector<Batch> values(solved.stencil.n_stages * n);
+  std::vector<Batch> values(n_rows * n);
   for (unsigned batch = 0; batch < n_batches(cells); ++batch)
   {
     Batch is_included{};
@@ -27,12 +28,9 @@ void add_on_batches(const SolvedSlab &solved, const Bubbles &bubbles,
       continue;
     quadrature.select(batch);
     std::fill(values.begin(), values.end(), Batch{});
-    for (const TestedDatum &source : sources)
-    {
-      quadrature.bind(source.entry.datum.program);
-      source.add(1, n * n_lanes, lanes(values.data()));
-    }
-    for (unsigned i = 0; i < solved.stencil.n_stages; ++i)
+    quadrature.bind(source.entry.datum.program);
+    source.add(1, n * n_lanes, lanes(values.data()));
+    for (unsigned i = 0; i < n_rows; ++i)
     {
       // A source may be singular at a point, such as the cell's centre, that the solver avoids.
       for (unsigned q = 0; q < n; ++q)
@@ -40,18 +38,18 @@ void add_on_batches(const SolvedSlab &solved, const Bubbles &bubbles,
         Batch &value = values[i * n + q];
         value = value * 0.0 == 0 ? value * is_included * quadrature.weights()[q] : Batch{};
       }
-      bubbles.add_moments(tests, &values[i * n],
-                          &moments[(batch * solved.stencil.n_unknowns + i) * bubbles.size()]);
+      bubbles.add_moments(tests, &values[i * n], &moments[(batch * n_rows + i) * bubbles.size()]);
     }
   }
 }
 
 /// The same for the few cells that are so large that they are sampled in parts.
-void add_on_parts(const SolvedSlab &solved, const Bubbles &bubbles,
-                  const std::vector<TestedDatum> &sources, const std::vector<Sampling> &samplings,
-                  const Sampling &sampling, std::vector<Batch> &moments)
+void add_on_parts(const SolvedSlab &solved, const Bubbles &bubbles, const TestedDatum &source,
+                  const std::vector<Sampling> &samplings, const Sampling &sampling,
+                  std::vector<Batch> &moments)
 {
   const Cells &cells = solved.cells();
+  const std::size_t n_rows = source.weights().rows;
   const Rule rule = gauss_rule(sampling.n_points);
   std::vector<BubbleFactors> tests;
   for (const ReferenceBox &box : sampling.boxes(1))
@@ -69,17 +67,14 @@ void add_on_parts(const SolvedSlab &solved, const Bubbles &bubbles,
     for (unsigned k = 0; k < boxes.size() && samplings[cell] == sampling; ++k)
     {
       patch.select(cell, boxes[k]);
-      values.assign(solved.stencil.n_stages * n, 0);
-      for (const TestedDatum &source : sources)
-      {
-        bind_patch(patch, cells.materials[cell], materials, source.entry.datum.program);
-        source.add(1, n, values.data());
-      }
+      values.assign(n_rows * n, 0);
+      bind_patch(patch, cells.materials[cell], materials, source.entry.datum.program);
+      source.add(1, n, values.data());
       for (std::size_t q = 0; q < values.size(); ++q)
         values[q] = std::isfinite(values[q]) ? values[q] * patch.weights[q % n] : 0;
 
-      Batch *moment = &moments[cell / n_lanes * solved.stencil.n_unknowns * bubbles.size()];
-      for (unsigned i = 0; i < solved.stencil.n_stages; ++i)
+      Batch *moment = &moments[cell / n_lanes * n_rows * bubbles.size()];
+      for (unsigned i = 0; i < n_rows; ++i)
         for (unsigned axis = 0; axis < cells.dim; ++axis)
         {
           std::array<const AxisMatrix *, 3> matrices{};
@@ -91,24 +86,52 @@ void add_on_parts(const SolvedSlab &solved, const Bubbles &bubbles,
         }
     }
 }
-} // namespace
 
-void add_source_moments(const SolvedSlab &solved, const Bubbles &bubbles,
-                        std::vector<Batch> &moments)
+/// Indexed [batch][row of the source's weights][bubble].
+std::vector<Batch> moments_of(const SolvedSlab &solved, const Bubbles &bubbles,
+                              const TestedDatum &source)
 {
-  std::vector<TestedDatum> sources;
-  for (CompiledData::Entry &entry : solved.discretization.context.data.entries)
-    if (!entry.part)
-      sources.emplace_back(solved, entry);
-  if (sources.empty())
-    return;
+  std::vector<Batch> moments(std::size_t{n_batches(solved.cells())} * source.weights().rows *
+                             bubbles.size());
   const std::vector<Sampling> samplings = choose_sampling(
       solved.cells(),
       points_for_products(bubbles.degree + 1, solved.problem().weight_exponent) + 1);
   for (const Sampling &sampling : std::set(samplings.begin(), samplings.end()))
     if (sampling.n_parts == 1)
-      add_on_batches(solved, bubbles, sources, samplings, sampling.n_points, moments);
+      add_on_batches(solved, bubbles, source, samplings, sampling.n_points, moments);
     else
-      add_on_parts(solved, bubbles, sources, samplings, sampling, moments);
+      add_on_parts(solved, bubbles, source, samplings, sampling, moments);
+  return moments;
+}
+} // namespace
+
+void SourceMoments::add(const SolvedSlab &solved, const Bubbles &bubbles,
+                        std::vector<Batch> &moments)
+{
+  if (cells != solved.space().numbering().cells)
+    of_factors.clear();
+  cells = solved.space().numbering().cells;
+  const std::size_t size = bubbles.size();
+  const auto add_mixed = [&](const AxisMatrix &weights, const std::vector<Batch> &parts)
+  {
+    for (std::size_t batch = 0; batch < n_batches(*cells); ++batch)
+      weights.apply(&parts[batch * weights.columns * size],
+                    &moments[batch * solved.stencil.n_unknowns * size], size, 1, true);
+  };
+  for (CompiledData::Entry &entry : solved.discretization.context.data.entries)
+  {
+    if (entry.part)
+      continue;
+    const TestedDatum source(solved, entry);
+    if (entry.datum.time_factors.empty())
+    {
+      add_mixed(Matrix::identity(solved.stencil.n_stages), moments_of(solved, bubbles, source));
+      continue;
+    }
+    const auto [known, is_new] = of_factors.try_emplace(&entry);
+    if (is_new)
+      known->second = moments_of(solved, bubbles, TestedDatum::space_factors(entry));
+    add_mixed(source.weights(), known->second);
+  }
 }
 } // namespace slabfem

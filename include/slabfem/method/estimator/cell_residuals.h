@@ -5,7 +5,7 @@
 
 #include <slabfem/method/estimator/bubbles.h>
 #include <slabfem/method/estimator/cell_model.h>
-#include <slabfem/method/estimator/solved_slab.h>
+#include <slabfem/method/estimator/source_moments.h>
 
 namespace slabfem
 {
@@ -35,6 +35,7 @@ private:
   const Bubbles &bubbles;
   /// The terms' coefficients or velocities in order, then r, ∂r/∂u and m.
   Program coefficients;
+  SourceMoments sources;
   std::optional<KernelModel> kernel;
 };
 } // namespace slabfem

@@ -25,6 +25,11 @@ class TestedDatum
 {
 public:
   TestedDatum(const SolvedSlab &solved, CompiledData::Entry &entry);
+  /// For a sum of products g(t) h(x): each h by itself, in place of the stages.
+  static TestedDatum space_factors(CompiledData::Entry &entry);
+
+  /// Stage × sample. For a sum of products, the samples are the h.
+  const Matrix &weights() const { return samples.weights; }
 
   /// Adds factor times the datum to `values`, indexed [stage][point], at the `n` points that the
   /// entry's program was given.
@@ -33,6 +38,11 @@ public:
   CompiledData::Entry &entry;
 
 private:
+  TestedDatum(CompiledData::Entry &entry, TimeSamples samples)
+      : entry(entry), samples(std::move(samples))
+  {
+  }
+
   /// Column j · n_outputs + k is for the program's output k at time j.
   TimeSamples samples;
 };

@@ -34,6 +34,7 @@ private:
   void add_robin_term(const BoundaryFace &face, Program &coefficient, double *values);
   void measure_dirichlet_data(CellResiduals &residuals);
   void test_jumps(CellResiduals &residuals) const;
+  void gather_jumps(unsigned batch, unsigned normal, Batch *values) const;
 
   const SolvedSlab &solved;
   const Bubbles &bubbles;

@@ -6,7 +6,15 @@
 
 namespace slabfem
 {
-/// To CellResiduals::moments. Collective.
-void add_source_moments(const SolvedSlab &solved, const Bubbles &bubbles,
-                        std::vector<Batch> &moments);
+class SourceMoments
+{
+public:
+  /// To CellResiduals::moments. Collective.
+  void add(const SolvedSlab &solved, const Bubbles &bubbles, std::vector<Batch> &moments);
+
+private:
+  /// For sources that are sums of products g(t) h(x): those of each h, while the cells stay.
+  std::map<const CompiledData::Entry *, std::vector<Batch>> of_factors;
+  std::shared_ptr<const Cells> cells;
+};
 } // namespace slabfem
