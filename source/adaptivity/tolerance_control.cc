@@ -20,10 +20,12 @@ constexpr double runaway_accuracy = 5e-3;
 constexpr double negligible = 0.05;
 constexpr unsigned slabs_between_sweeps = 40;
 
-/// Of errors by an unstable equation. Beyond it, the estimate has been seen to fall short.
-constexpr double largest_trusted_amplification = 4;
+/// The exponents by which errors may grow over a run, in linear and in nonlinear equations, before
+/// the estimate may fall short; it follows growth little further.
+constexpr double trusted_linear_growth = 8;
+constexpr double trusted_nonlinear_growth = 2;
 
-bool kernel_changes_sign(const Problem &problem, const TimeSettings &time)
+bool kernel_turns_negative(const Problem &problem, const TimeSettings &time)
 {
   constexpr unsigned n_lags = 200;
   double least = 0;
@@ -35,7 +37,7 @@ bool kernel_changes_sign(const Problem &problem, const TimeSettings &time)
     least = std::min(least, value);
     most = std::max(most, value);
   }
-  return std::min(-least, most) > 0.05 * std::max(-least, most);
+  return -least > 0.05 * most;
 }
 
 class ToleranceControl : public SlabControl
@@ -43,7 +45,7 @@ class ToleranceControl : public SlabControl
 public:
   ToleranceControl(const Problem &problem, const Settings &settings)
       : settings(settings), budget(settings), meshes(settings, limits), steps(settings.time),
-        watch(settings.time), has_oscillating_memory(kernel_changes_sign(problem, settings.time))
+        watch(settings.time), has_negative_memory(kernel_turns_negative(problem, settings.time))
   {
   }
 
@@ -79,7 +81,8 @@ public:
       steps.accept(trial.slab, found.time / found.allowed.time);
     sweep_pause = std::max(sweep_pause, 1U) - 1;
     budget.spend(estimate);
-    is_unstable = is_unstable || estimate.amplification > largest_trusted_amplification;
+    growth += estimate.growth * trial.slab.length /
+              (estimate.amplification > 1 ? trusted_linear_growth : trusted_nonlinear_growth);
     watch.observe(trial.slab, estimate.size);
     is_at_end = has_reached_end(settings.time, trial.slab.end());
     return Verdict::accept;
@@ -95,11 +98,12 @@ public:
   std::vector<std::string> warnings() const override
   {
     std::vector<std::string> lines = limits.warnings(settings);
-    if (is_at_end && (has_oscillating_memory || is_unstable))
+    const bool is_unstable = growth >= 1;
+    if (is_at_end && (has_negative_memory || is_unstable))
       lines.push_back(
           fmt::format("the estimate may be too low, as {}; check the result against a "
                       "run with a smaller tolerance",
-                      is_unstable ? "the equation amplifies errors" : "Kernel changes sign"));
+                      is_unstable ? "the equation amplifies errors" : "Kernel is not positive"));
     if (is_at_end && budget.estimate() > settings.adaptivity.tolerance)
       lines.push_back(fmt::format("the tolerance {:g} is not met: the estimate is {:.3g}",
                                   settings.adaptivity.tolerance, budget.estimate()));
@@ -114,7 +118,7 @@ public:
   Record save() const override
   {
     Record record{{"sweep pause", {static_cast<double>(sweep_pause)}},
-                  {"unstable", {is_unstable ? 1.0 : 0.0}},
+                  {"unstable", {growth}},
                   {"end", {is_at_end ? settings.time.end : settings.time.start}}};
     limits.save(record);
     budget.save(record);
@@ -128,7 +132,7 @@ public:
   {
     sweep_pause = static_cast<unsigned>(record.at("sweep pause").at(0));
     is_at_end = has_reached_end(settings.time, record.at("end").at(0));
-    is_unstable = record.at("unstable").at(0) != 0;
+    growth = record.at("unstable").at(0);
     limits.load(record);
     budget.load(record);
     meshes.load(record);
@@ -204,8 +208,9 @@ private:
   MeshControl meshes;
   StepControl steps;
   BlowUpWatch watch;
-  bool has_oscillating_memory;
-  bool is_unstable = false;
+  bool has_negative_memory;
+  /// So far, as a share of the trusted exponent.
+  double growth = 0;
   Estimate estimate;
   /// Slabs until the next sweep may start.
   unsigned sweep_pause = 0;

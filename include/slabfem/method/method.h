@@ -60,7 +60,9 @@ struct Estimate
   double lifetime = 0;
   /// The squared error that changing all cells would release from a memory's history.
   double stored = 0;
-  /// By how much an unstable equation may amplify an error until the end of the run.
+  /// The rate at which smooth errors grow on this slab, or 0.
+  double growth = 0;
+  /// By how much an unstable linear equation may amplify an error until the end of the run.
   double amplification = 1;
   /// The size of u at the slab's end, in the H1 norm.
   double size = 0;

@@ -19,8 +19,8 @@ std::vector<Expression> coefficients_of(const Problem &problem)
 }
 
 /// The exponential whose Laplace transform is the kernel's at two rates; exact for constants and
-/// exponentials. What it misses at a far higher rate acts at once. None for a kernel that is not
-/// mainly positive.
+/// exponentials. What it misses at a far higher rate acts at once. None for a kernel that is
+/// not mainly of one sign.
 KernelModel model_of(const MemoryKernel &kernel, double duration)
 {
   const std::array rates{6 / duration, 30 / duration, 500 / duration};
@@ -31,7 +31,7 @@ KernelModel model_of(const MemoryKernel &kernel, double duration)
     for (std::size_t k = 0; k < rule.points.size(); ++k)
       transforms[i] += rule.weights[k] * std::exp(-rates[i] * rule.points[k]);
   }
-  if (!(transforms[0] > transforms[1] && transforms[1] > 0))
+  if (!(transforms[0] / transforms[1] > 1) || transforms[1] == 0)
     return {};
   const double rate = std::max(0.0, (transforms[1] * rates[1] - transforms[0] * rates[0]) /
                                         (transforms[0] - transforms[1]));

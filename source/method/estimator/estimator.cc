@@ -52,18 +52,16 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
                   marched, space.lasting,
                   stored_error(solved, bubbles, residuals, *trial_amplitudes)};
   solved.space().communicator().sum(sums);
-  const TimeGap time = time_error.measure(solved, residuals.models);
+  const BlockVector *slowest = slowest_mode.find(solved, residuals.models);
+  const TimeGap time = time_error.measure(solved, residuals.models, slowest);
   result.space = std::sqrt(sums[0]);
   result.transfer = std::sqrt(sums[1]);
   result.time = std::sqrt(safety * time.square);
   result.stored = sums[4];
   result.lifetime = sums[2] > 0 ? sums[3] / sums[2] : 0;
+  result.growth = growth_rate(solved, residuals.models, slowest);
   if (!solved.discretization.context.is_nonlinear)
-  {
-    const auto [w0, w1, w2] = smoothest_shape(solved, residuals.models).weights;
-    const double rate = std::min(0.0, decay_rate(w0, w1, w2));
-    result.amplification = std::exp(-rate * trusted_time(solved, rate));
-  }
+    result.amplification = std::exp(result.growth * trusted_time(solved, -result.growth));
   result.size = size_of_solution(solved, residuals.models);
   result.damping_step = time.damping_step;
   return result;

@@ -125,7 +125,8 @@ BlockVector TimeError::newton_step(Discretization &discretization, const SlabEqu
   return change;
 }
 
-TimeGap TimeError::measure(const SolvedSlab &solved, const std::vector<CellModel> &models)
+TimeGap TimeError::measure(const SolvedSlab &solved, const std::vector<CellModel> &models,
+                           const BlockVector *slowest)
 {
   Discretization &discretization = solved.discretization;
   SlabStencil stencil(finer, solved.problem(), solved.slab);
@@ -151,7 +152,8 @@ TimeGap TimeError::measure(const SolvedSlab &solved, const std::vector<CellModel
   }
   blocks.add(1,
              newton_step(discretization, equations, residual, norm, reduction_for(solved, models)));
-  reference = {solved.slab.length, norm, weigh_gap(solved, models, finer, stencil, blocks)};
+  reference = {solved.slab.length, norm,
+               weigh_gap(solved, models, finer, stencil, blocks, slowest)};
   return reference.gap;
 }
 

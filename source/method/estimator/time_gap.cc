@@ -80,6 +80,47 @@ double n_gaps_alive(double life, const Slab &slab)
   return std::max(0.0, life / slab.length - 0.5);
 }
 
+double rate_of(const SolvedSlab &solved, const Products &shape)
+{
+  return decay_rate(shape.weights[0] + solved.problem().rigidity * shape.energy *
+                                           ratio(shape.energy, shape.content),
+                    shape.weights[1], shape.weights[2]);
+}
+
+/// How the gaps of many slabs add up in an equation of first order in time.
+struct Pile
+{
+  Pile(const SolvedSlab &solved, double rate)
+      : n_gaps(n_gaps_alive(lifetime(rate, trusted_time(solved, rate)), solved.slab))
+  {
+    // Gaps that grow like the solution itself all reach the end of the run together.
+    const RunContext &context = solved.discretization.context;
+    if (!context.is_nonlinear)
+      coherence = std::clamp(-rate * (context.settings.time.end - context.settings.time.start) / 2,
+                             1.0, 5.0);
+  }
+
+  /// From the H1 products of the gap at the end with the mean gap inside, and with itself.
+  double square(double with_inside, double with_end) const
+  {
+    return coherence * std::max(0.0, n_gaps * (2 * with_inside + n_gaps * with_end));
+  }
+
+  double n_gaps;
+  double coherence = 1;
+};
+
+/// What piles up of the gap's part along one shape.
+double piled_along(const SolvedSlab &solved, const std::vector<CellModel> &models,
+                   BlockVector gap_at_end, const BlockVector &shape)
+{
+  gap_at_end.append(shape);
+  auto of = integrate(solved, models, gap_at_end, {{0, 1}, {1, 1}});
+  const Products &own = of[{1, 1}];
+  const double amplitude = ratio(of[{0, 1}].content, own.content);
+  return Pile(solved, rate_of(solved, own)).square(0, amplitude * amplitude * own.energy);
+}
+
 /// The squared H1 norm of what piles up in an equation of second order in time. Short waves from
 /// transfers soon lose their phase, and then their error grows no more. So only the part of the gap
 /// that changes the solution's own phase or amplitude counts: its projection on u and u_t.
@@ -176,6 +217,17 @@ Products smoothest_shape(const SolvedSlab &solved, const std::vector<CellModel> 
   return shape;
 }
 
+double growth_rate(const SolvedSlab &solved, const std::vector<CellModel> &models,
+                   const BlockVector *slowest)
+{
+  const auto [w0, w1, w2] = smoothest_shape(solved, models).weights;
+  const double rate = std::max(0.0, -decay_rate(w0, w1, w2));
+  if (slowest == nullptr)
+    return rate;
+  BlockVector shape = *slowest;
+  return std::max(rate, -rate_of(solved, integrate(solved, models, shape, {{0, 0}}).at({0, 0})));
+}
+
 double size_of_solution(const SolvedSlab &solved, const std::vector<CellModel> &models)
 {
   BlockVector u = solved.stencil.at(solved.scheme, std::array{1.0}, 0) * solved.blocks;
@@ -184,7 +236,8 @@ double size_of_solution(const SolvedSlab &solved, const std::vector<CellModel> &
 }
 
 TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models,
-                  const TimeScheme &finer, const SlabStencil &stencil, const BlockVector &better)
+                  const TimeScheme &finer, const SlabStencil &stencil, const BlockVector &better,
+                  const BlockVector *slowest)
 {
   const Problem &problem = solved.problem();
   const auto gap = [&](std::span<const double> points, unsigned derivative)
@@ -210,21 +263,14 @@ TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models
   }
 
   const Products &last = of[{end, end}];
-  const double rate = decay_rate(last.weights[0] + problem.rigidity * last.energy *
-                                                       ratio(last.energy, last.content),
-                                 last.weights[1], last.weights[2]);
-  const double n_gaps = problem.order() == 1
-                            ? n_gaps_alive(lifetime(rate, trusted_time(solved, rate)), solved.slab)
-                            : 0;
-  // Gaps that grow like the solution itself all reach the end of the run together.
-  const TimeSettings &time = solved.discretization.context.settings.time;
-  const double coherence = solved.discretization.context.is_nonlinear
-                               ? 1
-                               : std::clamp(-rate * (time.end - time.start) / 2, 1.0, 5.0);
-  const double piled =
-      problem.order() == 1
-          ? coherence * std::max(0.0, n_gaps * (2 * along_end.energy + n_gaps * last.energy))
-          : piled_waves(solved, models, blocks.slice(end, 1), gap(at_end, 1));
+  const double rate = rate_of(solved, last);
+  const Pile pile(solved, rate);
+  const double n_gaps = problem.order() == 1 ? pile.n_gaps : 0;
+  double piled = problem.order() == 1
+                     ? pile.square(along_end.energy, last.energy)
+                     : piled_waves(solved, models, blocks.slice(end, 1), gap(at_end, 1));
+  if (slowest != nullptr)
+    piled = std::max(piled, piled_along(solved, models, blocks.slice(end, 1), *slowest));
 
   // The seminorm is blind to the mean, which a nonlinear equation feeds back into the gradient.
   const double mean =

@@ -163,7 +163,7 @@ double cost_of(const SolvedSlab &solved, const CellResiduals &residuals, unsigne
     return norms.energy * life * (w1 * w1 < 4 * w0 * w2 ? 0.5 : 1);
   // A velocity moves u until the stiffness, the damping or the end of the run stops it.
   return norms.energy * life * momentum * momentum /
-         (2 * w0 * w2 + w1 * w1 + 3 * std::pow(w2 / horizon, 2));
+         (2 * std::max(w0, 0.0) * w2 + w1 * w1 + 3 * std::pow(w2 / horizon, 2));
 }
 
 /// The fields that the bubbles have, from u, u_t and the history.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <slabfem/method/estimator/cell_residuals.h>
+#include <slabfem/method/estimator/slowest_mode.h>
 #include <slabfem/method/estimator/time_error.h>
 #include <slabfem/method/method.h>
 
@@ -33,6 +34,7 @@ private:
   TimeScheme bubble_scheme;
   ResidualEvaluator evaluator;
   TimeError time_error;
+  SlowestMode slowest_mode;
   /// Of the bubbles, for each cell.
   unsigned width;
   /// None before the first slab.

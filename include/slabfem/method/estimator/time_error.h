@@ -12,8 +12,9 @@ class TimeError
 public:
   explicit TimeError(const TimeSettings &settings);
 
-  /// Collective. Throws a SolverFailure.
-  TimeGap measure(const SolvedSlab &solved, const std::vector<CellModel> &models);
+  /// `slowest` is that of SlowestMode. Collective. Throws a SolverFailure.
+  TimeGap measure(const SolvedSlab &solved, const std::vector<CellModel> &models,
+                  const BlockVector *slowest);
 
   /// Must be called before the discretisation that it last saw is destroyed.
   void forget_mesh();

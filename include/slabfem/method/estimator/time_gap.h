@@ -27,6 +27,10 @@ struct Products
 /// Roughly those of a half wave across the domain, with norm 1 in L2. Collective.
 Products smoothest_shape(const SolvedSlab &solved, const std::vector<CellModel> &models);
 
+/// The rate at which smooth errors grow, or 0. `slowest` is that of SlowestMode. Collective.
+double growth_rate(const SolvedSlab &solved, const std::vector<CellModel> &models,
+                   const BlockVector *slowest);
+
 /// How long a rate of decay is taken to hold: to the end of the run, but growth for a factor e²
 /// only if the rate depends on the solution, else for e¹⁰.
 double trusted_time(const SolvedSlab &solved, double rate);
@@ -44,5 +48,6 @@ struct TimeGap
 
 /// `better` holds the blocks of `stencil`, which is that of the scheme `finer`. Collective.
 TimeGap weigh_gap(const SolvedSlab &solved, const std::vector<CellModel> &models,
-                  const TimeScheme &finer, const SlabStencil &stencil, const BlockVector &better);
+                  const TimeScheme &finer, const SlabStencil &stencil, const BlockVector &better,
+                  const BlockVector *slowest);
 } // namespace slabfem
