@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 namespace slabfem
 {
@@ -27,10 +28,24 @@ Range magnitude(const Range &a)
 Range power_range(const Range &base, const Range &exponent)
 {
   const double n = exponent.low;
-  if (n == exponent.high && n > 0 && n == std::floor(n))
+  if (n == exponent.high && n == std::floor(n) && (n > 0 || base.high < 0))
     return from_corners(Operation::power, std::fmod(n, 2) == 0 ? magnitude(base) : base, exponent);
   const bool is_safe = base.low > 0 || (base.low == 0 && n > 0);
   return is_safe ? from_corners(Operation::power, base, exponent) : undefined;
+}
+
+Range cosine_range(const Range &a)
+{
+  const double first = std::ceil(a.low / std::numbers::pi);
+  const double last = std::floor(a.high / std::numbers::pi);
+  if (!(last <= first))
+    return {-1, 1};
+  Range result = from_corners(Operation::cos, a, {0, 0});
+  if (last == first && std::fmod(first, 2) == 0)
+    result.high = 1;
+  else if (last == first)
+    result.low = -1;
+  return result;
 }
 
 Range combine(const Expression &node, const Range &a, const Range &b, const Range &c)
@@ -55,17 +70,21 @@ Range combine(const Expression &node, const Range &a, const Range &b, const Rang
   case select:
     return {std::min(b.low, c.low), std::max(b.high, c.high)};
   case sin:
+    return cosine_range({a.low - std::numbers::pi / 2, a.high - std::numbers::pi / 2});
   case cos:
-  case less:
-  case less_equal:
+    return cosine_range(a);
   case equal:
   case not_equal:
+    return (a.low == a.high && b.low == b.high) || a.high < b.low || b.high < a.low
+               ? from_corners(operation(node), a, b)
+               : Range{0, 1};
   case both:
   case either:
+    return from_corners(operation(node), magnitude(a), magnitude(b));
   case noise:
     return {-1, 1};
   case atan2:
-    return {-4, 4};
+    return a.low > 0 || a.high < 0 || b.low > 0 ? from_corners(atan2, a, b) : Range{-4, 4};
   case abs:
     return magnitude(a);
   case cosh:
@@ -83,25 +102,46 @@ Range combine(const Expression &node, const Range &a, const Range &b, const Rang
 }
 } // namespace
 
-Range range(const Expression &expression, const Range &times)
+RangeEvaluator::RangeEvaluator(const Expression &expression)
 {
-  NodeMap<Range> ranges;
+  NodeMap<unsigned> places;
   for (const Expression &node : postorder({&expression, 1}))
   {
-    std::array<Range, 3> a;
-    std::ranges::transform(arguments(node), a.begin(),
-                           [&](const Expression &argument) { return ranges.at(key(argument)); });
-    Range &own = ranges[key(node)];
+    places[key(node)] = steps.size();
+    Step &step = steps.emplace_back(Step{node, {}, {}});
+    std::ranges::transform(arguments(node), step.arguments.begin(),
+                           [&](const Expression &argument) { return places.at(key(argument)); });
     if (const auto value = node.constant())
-      own = std::isfinite(*value) ? Range{*value, *value} : undefined;
-    else if (operation(node) == Operation::variable)
-      own = node.depends_on(Variable::t) ? times : Range();
+      step.range = std::isfinite(*value) ? Range{*value, *value} : undefined;
+  }
+}
+
+const Range &RangeEvaluator::evaluate(const std::array<Range, n_variables> &variables)
+{
+  for (auto &[node, places, own] : steps)
+  {
+    if (operation(node) == Operation::constant)
+      continue;
+    std::array<Range, 3> a;
+    for (std::size_t k = 0; k < arguments(node).size(); ++k)
+      a[k] = steps[places[k]].range;
+    if (operation(node) == Operation::variable)
+      own = variables[static_cast<unsigned>(node.node()->variable)];
+    else if (operation(node) == Operation::select && a[0].is_defined && is_decided(a[0]))
+      own = a[0].low == 0 ? a[2] : a[1];
     else
       own =
           std::ranges::all_of(a, &Range::is_defined) ? combine(node, a[0], a[1], a[2]) : undefined;
     if (!(own.low <= own.high))
       own = undefined;
   }
-  return ranges.at(key(expression));
+  return steps.back().range;
+}
+
+Range range(const Expression &expression, const Range &times)
+{
+  std::array<Range, n_variables> variables;
+  variables[static_cast<unsigned>(Variable::t)] = times;
+  return RangeEvaluator(expression).evaluate(variables);
 }
 } // namespace slabfem

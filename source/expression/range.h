@@ -15,6 +15,32 @@ struct Range
   bool is_defined = true;
 };
 
-/// For t in `times`, and any value of the other variables. Rounding is ignored.
+/// As a condition: whether it is true throughout, or false.
+inline bool is_decided(const Range &a)
+{
+  return a.low > 0 || a.high < 0 || a.low == a.high;
+}
+
+/// Bounds for all nodes of one expression, again and again.
+class RangeEvaluator
+{
+public:
+  explicit RangeEvaluator(const Expression &expression);
+
+  /// With one range for each variable. Returns the expression's. Rounding is ignored.
+  const Range &evaluate(const std::array<Range, n_variables> &variables);
+
+  struct Step
+  {
+    Expression node;
+    /// The steps that give them.
+    std::array<unsigned, 3> arguments{};
+    Range range;
+  };
+  /// Each node after its arguments.
+  std::vector<Step> steps;
+};
+
+/// For t in `times`, and any value of the other variables.
 Range range(const Expression &expression, const Range &times);
 } // namespace slabfem

@@ -1,6 +1,7 @@
 #include <slabfem/solver/gmres.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 
 namespace slabfem
@@ -11,6 +12,9 @@ constexpr unsigned longest_cycle = 60;
 constexpr unsigned shortest_cycle = 4;
 /// A cycle may end early if its steps reduce the residual by this factor on average.
 constexpr double fast_rate = 0.2;
+constexpr double gain_of_one_step = 10;
+/// A good preconditioner's steps are about as long as the residual.
+constexpr double most_cancellation = 1e3;
 constexpr double largest_loss = 1e-6;
 
 /// Calls `work(block, first, length)` on stretches that stay in the cache.
@@ -152,41 +156,80 @@ std::vector<double> Gmres::orthonormalise(const std::vector<BlockVector *> &vect
   return column;
 }
 
+double Gmres::norm(const BlockVector &vector) const
+{
+  return std::sqrt(communicator.sum(vector.local_dot(vector)));
+}
+
 Gmres::Outcome Gmres::correct(const LinearMap &matrix, const LinearMap &preconditioner,
-                              BlockVector &residual, BlockVector &solution, double target,
+                              BlockVector &residual, BlockVector &solution, const Goal &goal,
                               unsigned most_iterations)
 {
-  Outcome outcome{0, std::sqrt(communicator.sum(residual.local_dot(residual)))};
+  Outcome outcome{0, norm(residual), goal.error == HUGE_VAL};
+  double target = goal.residual;
+  const auto excess = [&](double error) {
+    return error / (goal.error * std::max({goal.size, norm(solution), error, DBL_MIN}));
+  };
   bool is_stuck = false;
-  while (outcome.residual > target && outcome.iterations < most_iterations && !is_stuck)
+  while ((outcome.residual > target || !outcome.meets_error) && outcome.residual > 0 &&
+         outcome.iterations < most_iterations && !is_stuck)
   {
-    const double norm = outcome.residual;
-    combine(residual, 1 / norm, {}, {});
-    Hessenberg system(norm);
+    const double start = outcome.residual;
+    combine(residual, 1 / start, {}, {});
     std::vector<BlockVector *> vectors{&residual};
-    std::vector<BlockVector *> steps;
-    double loss = 1e-16;
-    while (!is_stuck && system.residual() > target && outcome.iterations < most_iterations &&
-           steps.size() < longest_cycle &&
-           (steps.size() < shortest_cycle ||
-            system.residual() > norm * std::pow(fast_rate, steps.size())))
+    std::vector<BlockVector *> steps{provide(directions, 0, residual)};
+    preconditioner(residual, *steps[0]);
+    if (start <= target)
     {
-      steps.push_back(provide(directions, steps.size(), residual));
-      preconditioner(*vectors.back(), *steps.back());
+      const double factor = excess(start * norm(*steps[0]));
+      outcome.meets_error = factor <= 1;
+      if (outcome.meets_error)
+      {
+        combine(residual, start, {}, {});
+        break;
+      }
+      outcome.was_misleading = true;
+      target = start * std::min(0.1, 1 / factor);
+    }
+
+    Hessenberg system(start);
+    std::vector<double> before_last;
+    for (double loss = 1e-16;;)
+    {
+      before_last = system.residual_weights();
       vectors.push_back(provide(basis, vectors.size() - 1, residual));
       matrix(*steps.back(), *vectors.back());
       is_stuck = !system.append(orthonormalise(vectors, loss));
-      ++outcome.iterations;
+      if (++outcome.iterations == most_iterations || is_stuck || system.residual() <= target ||
+          steps.size() == longest_cycle ||
+          (steps.size() >= shortest_cycle &&
+           system.residual() <= start * std::pow(fast_rate, steps.size())))
+        break;
+      steps.push_back(provide(directions, steps.size(), residual));
+      preconditioner(*vectors.back(), *steps.back());
     }
-    combine(solution, 1, system.negative_solution(), steps);
+    const std::vector<double> lengths = system.negative_solution();
+    combine(solution, 1, lengths, steps);
+    outcome.was_misleading =
+        outcome.was_misleading ||
+        std::ranges::any_of(lengths,
+                            [&](double y) { return std::abs(y) > most_cancellation * start; });
 
     // The residual is formed and measured, so the verdict does not rest on an orthogonal basis.
     const std::vector<double> weights = system.residual_weights();
     combine(residual, weights[0], {weights.begin() + 1, weights.end()},
             {vectors.begin() + 1, vectors.end()});
-    outcome.residual = std::sqrt(communicator.sum(residual.local_dot(residual)));
-    is_stuck = is_stuck || (steps.size() == longest_cycle && outcome.residual > 0.95 * norm);
+    outcome.residual = norm(residual);
+    is_stuck = is_stuck || (steps.size() == longest_cycle && outcome.residual > 0.95 * start);
+    // The preconditioned residual of one step ago is at hand, and mostly settles the matter.
+    if (outcome.residual <= target && !outcome.meets_error)
+    {
+      combine(*steps[0], before_last[0], {before_last.begin() + 1, before_last.end()},
+              {steps.begin() + 1, steps.end()});
+      outcome.meets_error = excess(norm(*steps[0])) <= gain_of_one_step;
+    }
   }
+  outcome.meets_error = outcome.meets_error || outcome.residual == 0;
   return outcome;
 }
 } // namespace slabfem

@@ -93,7 +93,6 @@ private:
   std::vector<Entry> entries;
   std::vector<std::pair<unsigned, double>> factors;
 };
-} // namespace
 
 SparseMatrix low_order_matrix(const Space &space, CellQuadrature &plain,
                               const std::array<SampledCoefficient, 2> &moduli,
@@ -128,5 +127,22 @@ SparseMatrix low_order_matrix(const Space &space, CellQuadrature &plain,
   for (unsigned index = 0; index < extra_diagonal.size(); ++index)
     sum.add(extra_diagonal[index], index);
   return {space.communicator(), space.n_owned(), sum.matrix()};
+}
+} // namespace
+
+std::unique_ptr<SparseInverse> low_order_inverse(const Space &space, CellQuadrature &plain,
+                                                 const std::array<SampledCoefficient, 2> &moduli,
+                                                 std::span<const double> extra_diagonal,
+                                                 double stretch)
+{
+  const SparseMatrix matrix = low_order_matrix(space, plain, moduli, extra_diagonal);
+  const bool has_hanging_nodes = space.communicator().any(space.numbering().n_constrained() > 0);
+  const bool is_stretched = stretch > most_stretch;
+  // ML may stall on these. The factors of so sparse a matrix are cheap in 2D, and affordable in 3D.
+  const std::uint64_t n = space.numbering().n_global;
+  if (is_stretched && has_hanging_nodes &&
+      (space.dim() == 2 ? n <= 1'000'000 : n <= 100'000 && stretch > 20))
+    return factorise(matrix);
+  return coarse_correction(matrix, is_stretched, has_hanging_nodes);
 }
 } // namespace slabfem

@@ -1,5 +1,6 @@
 #include <slabfem/solver/bottom_solver.h>
 #include <slabfem/solver/cell_averages.h>
+#include <slabfem/solver/deflation.h>
 #include <slabfem/solver/level_transfer.h>
 #include <slabfem/solver/low_order.h>
 #include <slabfem/solver/multigrid.h>
@@ -21,8 +22,6 @@ constexpr double least_ratio_to_coarsen = 8;
 constexpr unsigned least_cells_to_coarsen = 200;
 /// Below that, a level's time is the latency of its messages.
 constexpr std::uint64_t least_cells_per_rank = 16;
-/// The iterations grow as 7 times the stretch; from here on, ML on the finest level is faster.
-constexpr double most_stretch = 4.5;
 /// ML follows a coefficient that jumps by more within a coarser cell; averaging does not.
 constexpr double most_contrast = 10;
 
@@ -137,14 +136,10 @@ public:
       if (coarser)
         level.smoother.emplace(level.matrix, 2, 4, form.sector());
       else
-        bottom.emplace(
-            level.matrix, averages->stiffness_ratio, form.sector(),
-            [&space, &plain, is_stretched, moduli = averages->moduli, robin = std::move(robin)]
-            {
-              return coarse_correction(
-                  low_order_matrix(space, plain, moduli, robin), is_stretched,
-                  space.communicator().any(space.numbering().n_constrained() > 0));
-            });
+        bottom.emplace(level.matrix, averages->stiffness_ratio, form.sector(),
+                       [&space, &plain, stretch = averages->stretch, moduli = averages->moduli,
+                        robin = std::move(robin)]
+                       { return low_order_inverse(space, plain, moduli, robin, stretch); });
       averages = std::move(coarser);
     }
   }
@@ -250,5 +245,18 @@ std::unique_ptr<ShiftedSolver> multigrid_solver(SpaceHierarchy &hierarchy, CellK
                                                 const ShiftedForm &form)
 {
   return std::make_unique<Multigrid>(hierarchy, kernel, form.tamed(largest_angle));
+}
+
+std::unique_ptr<ShiftedSolver> shifted_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
+                                              const ShiftedForm &form, const Strategy &strategy)
+{
+  return deflated_solver(hierarchy.finest(), kernel, form,
+                         [&](const ShiftedForm &safe)
+                         {
+                           return strategy.type == SolverType::multigrid
+                                      ? multigrid_solver(hierarchy, kernel, safe)
+                                      : assembled_solver(hierarchy.finest(), kernel, safe,
+                                                         strategy);
+                         });
 }
 } // namespace slabfem

@@ -160,8 +160,10 @@ void Projection::correct(ProjectionKind kind, BlockVector residual,
       change = space.create_vector(1);
       product = defect;
       const auto outcome =
-          gmres.correct(matrix, preconditioner, product, change, target, choice.patience(space));
-      is_solved = outcome.residual <= std::max(target, 1e-12 * space.norm(defect));
+          gmres.correct(matrix, preconditioner, product, change,
+                        {target, choice.error_tolerance(), space.norm(x)}, choice.patience(space));
+      is_solved =
+          outcome.meets_error && outcome.residual <= std::max(target, 1e-12 * space.norm(defect));
       if (!is_solved && !choice.escalate(space))
         throw SolverFailure("the projection onto the mesh did not converge");
       if (!is_solved)

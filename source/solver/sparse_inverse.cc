@@ -173,7 +173,7 @@ std::unique_ptr<SparseInverse> coarse_correction(const SparseMatrix &matrix, boo
                                                  bool has_hanging_nodes)
 {
   // A high threshold makes aggregates follow the short edges. Hanging nodes tie those lines
-  // together in a way that aggregates miss, and that ILU makes up for.
+  // together in a way that aggregates miss, and that ILU partly makes up for.
   if (is_stretched && has_hanging_nodes)
     return std::make_unique<Cycle>(matrix, ilu_cycle(true, 0.08, 0));
   return std::make_unique<Cycle>(

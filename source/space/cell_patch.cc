@@ -123,4 +123,17 @@ ReferenceBox face_box(unsigned face)
   box.lower[face / 2] = box.upper[face / 2] = face % 2;
   return box;
 }
+
+void bind_patch(const CellPatch &patch, unsigned material, std::vector<double> &materials,
+                Program &program)
+{
+  materials.assign(patch.weights.size(), material);
+  program.set_points(materials.size());
+  program.set(Variable::material, materials.data());
+  for (unsigned axis = 0; axis < 3 && !patch.positions[axis].empty(); ++axis)
+  {
+    program.set(coordinate(axis), patch.positions[axis].data());
+    program.set(normal(axis), patch.normals[axis].data());
+  }
+}
 } // namespace slabfem

@@ -46,7 +46,7 @@ unsigned count_steps(const Mesh &mesh, unsigned degree, SolverType type, Complex
                      out.set_zero();
                      solver->apply(in, from, to, out);
                    },
-                   residual, error, 1e-10 * space.norm(residual), 200);
+                   residual, error, {1e-10 * space.norm(residual)}, 200);
   EXPECT_LT(space.norm(error), 1e-6 * before);
   return outcome.iterations;
 }

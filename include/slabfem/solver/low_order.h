@@ -8,9 +8,15 @@
 
 namespace slabfem
 {
-/// `moduli` are |α| and |β|, constant on each cell, and `plain` has no weight x^σ.
-/// `extra_diagonal` is empty, or added for each owned unknown. Collective.
-SparseMatrix low_order_matrix(const Space &space, CellQuadrature &plain,
-                              const std::array<SampledCoefficient, 2> &moduli,
-                              std::span<const double> extra_diagonal);
+/// Smoothing alone needs about 7 iterations times the stretch of the cells; from here on, this
+/// matrix on the finest level is faster.
+inline constexpr double most_stretch = 4.5;
+
+/// A rough inverse of it, for a caller that smooths on this level itself. `moduli` are |α| and |β|,
+/// constant on each cell, and `plain` has no weight x^σ. `extra_diagonal` is empty, or added for
+/// each owned unknown. Collective.
+std::unique_ptr<SparseInverse> low_order_inverse(const Space &space, CellQuadrature &plain,
+                                                 const std::array<SampledCoefficient, 2> &moduli,
+                                                 std::span<const double> extra_diagonal,
+                                                 double stretch);
 } // namespace slabfem

@@ -38,12 +38,7 @@ private:
 std::unique_ptr<ShiftedSolver> multigrid_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
                                                 const ShiftedForm &form);
 
-inline std::unique_ptr<ShiftedSolver> shifted_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
-                                                     const ShiftedForm &form,
-                                                     const Strategy &strategy)
-{
-  return strategy.type == SolverType::multigrid
-             ? multigrid_solver(hierarchy, kernel, form)
-             : assembled_solver(hierarchy.finest(), kernel, form, strategy);
-}
+/// The solver that the strategy names.
+std::unique_ptr<ShiftedSolver> shifted_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
+                                              const ShiftedForm &form, const Strategy &strategy);
 } // namespace slabfem

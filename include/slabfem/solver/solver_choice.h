@@ -25,6 +25,9 @@ public:
   /// Relative. Below round-off, nothing more can be gained.
   double tolerance() const { return std::max(settings.tolerance, 1e-15); }
 
+  /// What a residual within the tolerance may leave of an error, relative to the solution.
+  double error_tolerance() const { return std::min(100 * tolerance(), 0.1); }
+
   Strategy strategy(const Space &space) const { return {type(space), needs_robustness}; }
   std::string name(const Space &space) const;
 

@@ -66,7 +66,8 @@ std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, b
 /// convection, stretched cells and jumps within cells.
 std::unique_ptr<SparseInverse> robust_multigrid(const SparseMatrix &matrix, bool is_symmetric);
 
-/// One V-cycle of ML for a low_order_matrix, for a caller that smooths on the first level itself.
+/// One V-cycle of ML for the matrix of low_order.h, for a caller that smooths on the first level
+/// itself.
 std::unique_ptr<SparseInverse> coarse_correction(const SparseMatrix &matrix, bool is_stretched,
                                                  bool has_hanging_nodes);
 } // namespace slabfem

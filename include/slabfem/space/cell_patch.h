@@ -1,6 +1,7 @@
 // Quadrature on a part of one cell, such as a face or its overlap with another mesh's cell.
 #pragma once
 
+#include <slabfem/expression/program.h>
 #include <slabfem/space/axis_correction.h>
 #include <slabfem/space/jacobian.h>
 #include <slabfem/space/tensor_product.h>
@@ -64,4 +65,8 @@ private:
 };
 
 ReferenceBox face_box(unsigned face);
+
+/// Gives the program the patch's points and normals. `materials` is its store for the material.
+void bind_patch(const CellPatch &patch, unsigned material, std::vector<double> &materials,
+                Program &program);
 } // namespace slabfem

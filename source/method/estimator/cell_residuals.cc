@@ -310,7 +310,7 @@ private:
 };
 
 ResidualEvaluator::ResidualEvaluator(const Problem &problem, const Bubbles &bubbles)
-    : bubbles(bubbles), coefficients(coefficients_of(problem))
+    : bubbles(bubbles), coefficients(coefficients_of(problem)), interfaces(problem)
 {
 }
 
@@ -318,6 +318,7 @@ CellResiduals ResidualEvaluator::evaluate(const SolvedSlab &solved, const Interi
 {
   CellResiduals result = Pass(solved, bubbles, coefficients).run(faces);
   sources.add(solved, bubbles, result.moments);
+  interfaces.add(solved, result.data_errors);
   const TimeSettings &time = solved.discretization.context.settings.time;
   if (solved.memory != nullptr && !kernel)
     kernel = model_of(solved.memory->fitted_kernel(), time.end - time.start);

@@ -61,31 +61,6 @@ TestedDatum TestedDatum::space_factors(CompiledData::Entry &entry)
 
 void TestedDatum::add(double factor, std::size_t n, double *values) const
 {
-  Program &program = entry.datum.program;
-  for (unsigned column = 0; column < samples.weights.columns; ++column)
-  {
-    const unsigned n_outputs = samples.weights.columns / samples.times.size();
-    if (column % n_outputs == 0)
-    {
-      program.set_time(samples.times[column / n_outputs]);
-      program.run();
-    }
-    for (unsigned i = 0; i < samples.weights.rows; ++i)
-      add_scaled(values + i * n, factor * samples.weights(i, column),
-                 program.output(column % n_outputs), n);
-  }
-}
-
-void bind_patch(const CellPatch &patch, unsigned material, std::vector<double> &materials,
-                Program &program)
-{
-  materials.assign(patch.weights.size(), material);
-  program.set_points(materials.size());
-  program.set(Variable::material, materials.data());
-  for (unsigned axis = 0; axis < 3 && !patch.positions[axis].empty(); ++axis)
-  {
-    program.set(coordinate(axis), patch.positions[axis].data());
-    program.set(normal(axis), patch.normals[axis].data());
-  }
+  add_samples(entry.datum.program, samples, factor, n, values);
 }
 } // namespace slabfem

@@ -59,7 +59,7 @@ void FaceFluxes::set_conductivity(unsigned batch, Batch conductivity)
 
 void FaceFluxes::add_to(const InteriorFaces &faces, CellResiduals &residuals)
 {
-  residuals.boundary_errors.resize(solved.cells().size());
+  residuals.data_errors.resize(solved.cells().size());
   // In 1D the bubbles vanish on the faces.
   if (dim == 1)
     return;
@@ -214,7 +214,13 @@ void FaceFluxes::measure_dirichlet_data(CellResiduals &residuals)
     bind_patch(points, solved.cells().materials[face.cell], materials, program);
     const CellModel &model = residuals.models[face.cell / n_lanes];
     const unsigned lane = face.cell % n_lanes;
-    const double scale = model.volume[lane] * model.metric[face.face / 2][lane];
+    // By the face's coordinate along which the bubble oscillates. A cell that is thin across the
+    // face holds only the start of the extension; the rest lies in the cells behind it.
+    const unsigned across = face.face / 2;
+    std::array<double, 2> scales{};
+    for (unsigned a = 0; a + 1 < dim; ++a)
+      scales[a] = model.volume[lane] * std::sqrt(model.metric[across][lane] *
+                                                 model.metric[a < across ? a : a + 1][lane]);
     for (unsigned i = 0; i < stages.points.size(); ++i)
     {
       program.set_time(solved.slab.time(stages.points[i]));
@@ -224,8 +230,9 @@ void FaceFluxes::measure_dirichlet_data(CellResiduals &residuals)
       for (unsigned k = 0; k < coefficients.size(); ++k)
         if (const unsigned m = std::max(k % (p + 3), k / (p + 3));
             m > p && std::isfinite(coefficients[k]))
-          residuals.boundary_errors[face.cell] += stages.weights[i] * scale * coefficients[k] *
-                                                  coefficients[k] * 2 * std::sqrt(4 * m * m - 1);
+          residuals.data_errors[face.cell] += stages.weights[i] * scales[m == k % (p + 3) ? 0 : 1] *
+                                              coefficients[k] * coefficients[k] * 2 *
+                                              std::sqrt(4 * m * m - 1);
     }
   }
 }

@@ -43,43 +43,47 @@ void add_on_batches(const SolvedSlab &solved, const Bubbles &bubbles, const Test
   }
 }
 
-/// The same for the few cells that are so large that they are sampled in parts.
+/// The same on cells that are sampled in parts.
 void add_on_parts(const SolvedSlab &solved, const Bubbles &bubbles, const TestedDatum &source,
-                  const std::vector<Sampling> &samplings, const Sampling &sampling,
+                  const std::vector<CutCell> &split_cells, unsigned n_axis,
                   std::vector<Batch> &moments)
 {
   const Cells &cells = solved.cells();
   const std::size_t n_rows = source.weights().rows;
-  const Rule rule = gauss_rule(sampling.n_points);
-  std::vector<BubbleFactors> tests;
-  for (const ReferenceBox &box : sampling.boxes(1))
+  const Rule rule = gauss_rule(n_axis);
+  std::map<std::pair<double, double>, BubbleFactors> known;
+  const auto tests_on = [&](double lower, double upper) -> const BubbleFactors &
   {
+    if (const auto place = known.find({lower, upper}); place != known.end())
+      return place->second;
     std::vector<double> points = rule.points;
     for (double &point : points)
-      point = box.lower[0] + point / sampling.n_parts;
-    tests.push_back(bubbles.values(points));
-  }
-  const std::vector<ReferenceBox> boxes = sampling.boxes(cells.dim);
-  const std::size_t n = power(sampling.n_points, cells.dim);
+      point = lower + point * (upper - lower);
+    return known[{lower, upper}] = bubbles.values(points);
+  };
+  const std::size_t n = power(n_axis, cells.dim);
   CellPatch patch(cells, rule, solved.problem().weight_exponent);
   std::vector<double> values, materials, scratch, part(bubbles.per_axis());
-  for (unsigned cell = 0; cell < cells.size(); ++cell)
-    for (unsigned k = 0; k < boxes.size() && samplings[cell] == sampling; ++k)
+  for (const auto &[cell, whole, boxes] : split_cells)
+    for (const ReferenceBox &box : boxes)
     {
-      patch.select(cell, boxes[k]);
+      patch.select(cell, box);
       values.assign(n_rows * n, 0);
       bind_patch(patch, cells.materials[cell], materials, source.entry.datum.program);
       source.add(1, n, values.data());
       for (std::size_t q = 0; q < values.size(); ++q)
         values[q] = std::isfinite(values[q]) ? values[q] * patch.weights[q % n] : 0;
 
+      std::array<const BubbleFactors *, 3> tests{};
+      for (unsigned a = 0; a < cells.dim; ++a)
+        tests[a] = &tests_on(box.lower[a], box.upper[a]);
       Batch *moment = &moments[cell / n_lanes * n_rows * bubbles.size()];
       for (unsigned i = 0; i < n_rows; ++i)
         for (unsigned axis = 0; axis < cells.dim; ++axis)
         {
           std::array<const AxisMatrix *, 3> matrices{};
           for (unsigned a = 0; a < cells.dim; ++a)
-            matrices[a] = tests[k / power(sampling.n_parts, a) % sampling.n_parts].on(axis)[a];
+            matrices[a] = tests[a]->on(axis)[a];
           apply_tensor(cells.dim, matrices, &values[i * n], part.data(), scratch);
           for (std::size_t j = 0; j < part.size(); ++j, ++moment)
             lanes(moment)[cell % n_lanes] += part[j];
@@ -93,14 +97,26 @@ std::vector<Batch> moments_of(const SolvedSlab &solved, const Bubbles &bubbles,
 {
   std::vector<Batch> moments(std::size_t{n_batches(solved.cells())} * source.weights().rows *
                              bubbles.size());
-  const std::vector<Sampling> samplings = choose_sampling(
-      solved.cells(),
-      points_for_products(bubbles.degree + 1, solved.problem().weight_exponent) + 1);
+  const unsigned least =
+      points_for_products(bubbles.degree + 1, solved.problem().weight_exponent) + 1;
+  std::vector<Sampling> samplings = choose_sampling(solved.cells(), least);
+  const std::vector<CutCell> &cut_cells = solved.discretization.load.cut_cells(source.entry);
+  if (!cut_cells.empty())
+    add_on_parts(solved, bubbles, source, cut_cells, least, moments);
+  for (const CutCell &cut : cut_cells)
+    samplings[cut.cell].n_parts = 0;
+
   for (const Sampling &sampling : std::set(samplings.begin(), samplings.end()))
     if (sampling.n_parts == 1)
       add_on_batches(solved, bubbles, source, samplings, sampling.n_points, moments);
-    else
-      add_on_parts(solved, bubbles, source, samplings, sampling, moments);
+    else if (sampling.n_parts > 1)
+    {
+      std::vector<CutCell> large;
+      for (unsigned cell = 0; cell < samplings.size(); ++cell)
+        if (samplings[cell] == sampling)
+          large.push_back({cell, {}, sampling.boxes(bubbles.dim)});
+      add_on_parts(solved, bubbles, source, large, sampling.n_points, moments);
+    }
   return moments;
 }
 } // namespace

@@ -174,7 +174,7 @@ SpaceError march_bubbles(const SolvedSlab &solved, const Bubbles &bubbles, const
       for (unsigned field = 0; field < n_fields; ++field)
         for (unsigned k = 0; k < size; ++k)
           stored[(lane * n_fields + field) * size + k] = states[k][places[field]][lane];
-      result.squares[cell] = step * (square[lane] + residuals.boundary_errors[cell]);
+      result.squares[cell] = step * (square[lane] + residuals.data_errors[cell]);
       const double rate =
           decay_rate(mean_weights[0][lane], mean_weights[1][lane], mean_weights[2][lane]);
       result.lasting += step * square[lane] / (2 * std::max(rate, 0.0) + 1 / solved.horizon());

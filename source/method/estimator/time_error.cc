@@ -113,10 +113,11 @@ BlockVector TimeError::newton_step(Discretization &discretization, const SlabEqu
     if (is_fresh)
       preconditioner.emplace(discretization.hierarchy, discretization.kernel, equations.system(),
                              choice.strategy(discretization.space));
-    const auto outcome = gmres->correct(
-        [&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
-        [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); }, residual, change,
-        reduction * norm, is_fresh ? choice.patience(discretization.space) : most_stale_iterations);
+    const auto outcome =
+        gmres->correct([&](BlockVector &x, BlockVector &y) { equations.jacobian().apply(x, y); },
+                       [&](BlockVector &r, BlockVector &z) { preconditioner->apply(r, z); },
+                       residual, change, {reduction * norm},
+                       is_fresh ? choice.patience(discretization.space) : most_stale_iterations);
     if (outcome.residual <= (is_fresh ? 0.3 : reduction) * norm)
       break;
     if (is_fresh && !choice.escalate(discretization.space))

@@ -36,14 +36,31 @@ Matrix values_of(const std::vector<Expression> &time_factors, const std::vector<
   return values;
 }
 
+void add_samples(Program &program, const TimeSamples &samples, double factor, std::size_t n,
+                 double *values)
+{
+  for (unsigned j = 0; j < samples.times.size(); ++j)
+  {
+    const unsigned n_outputs = samples.weights.columns / samples.times.size();
+    program.set_time(samples.times[j]);
+    program.run();
+    for (unsigned k = 0; k < n_outputs; ++k)
+      for (unsigned i = 0; i < samples.weights.rows; ++i)
+        if (const double weight = samples.weights(i, j * n_outputs + k); weight != 0)
+          add_scaled(values + i * n, factor * weight, program.output(k), n);
+  }
+}
+
 CompiledDatum::CompiledDatum(const Expression &expression, const TimeSettings &time,
                              bool may_separate)
-    : program(split(expression, time, may_separate, time_factors))
+    : program(split(expression, time, may_separate, time_factors)),
+      smoothness(expression, SmoothnessTest::Kind::all)
 {
 }
 
 CompiledData::CompiledData(const Problem &problem, const Settings &settings)
-    : start(settings.time.start)
+    : start(settings.time.start),
+      splits_cells(settings.adaptivity.mode == AdaptivityMode::estimator)
 {
   // A streamline term changes the test functions from slab to slab.
   const bool may_separate = settings.space.method != SpaceMethod::supg;
@@ -72,6 +89,17 @@ DataLoad::DataLoad(const Space &space, CompiledData &data, unsigned points_per_a
 {
 }
 
+void DataLoad::set_slab(double start, double end)
+{
+  for (const CompiledData::Entry &entry : data.entries)
+  {
+    const SmoothnessTest &test = entry.datum.smoothness;
+    if (data.splits_cells &&
+        (!cuts.contains(&entry) || (test.depends_on_time() && entry.datum.time_factors.empty())))
+      cuts[&entry] = find_cut_cells(space.cells(), test, start, end, entry.part);
+  }
+}
+
 BlockVector DataLoad::integrate(const TimeSamples &samples, bool auxiliary,
                                 const MemoryKernel *memory,
                                 const std::optional<SampledCoefficient> &streamline)
@@ -83,18 +111,23 @@ BlockVector DataLoad::integrate(const TimeSamples &samples, bool auxiliary,
       continue;
     const TimeSamples used = entry.is_convolved ? convolve(samples, entry, *memory) : samples;
     const auto &time_factors = entry.datum.time_factors;
-    if (entry.part)
-      add_faces(*entry.part, entry.datum.program, used, result);
-    else if (time_factors.empty())
-      add_cells(entry.datum.program, used, streamline, result);
+    if (time_factors.empty())
+    {
+      if (entry.part)
+        add_faces(*entry.part, entry.datum.program, used, result);
+      else
+        add_cells(entry.datum.program, used, streamline, result);
+      correct_cut_cells(entry, used, result);
+    }
     else
     {
       const auto [place, is_new] = factors.try_emplace(&entry);
       if (is_new)
       {
+        const TimeSamples each{{0.0}, Matrix::identity(time_factors.size())};
         place->second = space.create_vector(time_factors.size());
-        add_cells(entry.datum.program, {{0.0}, Matrix::identity(time_factors.size())}, {},
-                  place->second);
+        add_cells(entry.datum.program, each, {}, place->second);
+        correct_cut_cells(entry, each, place->second);
       }
       const Matrix weights = used.weights * values_of(time_factors, used.times);
       for (unsigned i = 0; i < weights.rows; ++i)
@@ -113,7 +146,6 @@ void DataLoad::add_cells(Program &program, const TimeSamples &samples,
                          const std::optional<SampledCoefficient> &streamline, BlockVector &result)
 {
   const std::size_t n = kernel.n_points();
-  const unsigned n_outputs = samples.weights.columns / samples.times.size();
   std::vector<Batch> values(result.n_blocks() * n);
   std::vector<Batch> nodal(kernel.n_nodes());
   std::vector<Batch> fluxes;
@@ -122,15 +154,7 @@ void DataLoad::add_cells(Program &program, const TimeSamples &samples,
     kernel.select(batch);
     kernel.bind(program);
     std::fill(values.begin(), values.end(), Batch{});
-    for (unsigned j = 0; j < samples.times.size(); ++j)
-    {
-      program.set_time(samples.times[j]);
-      program.run();
-      for (unsigned k = 0; k < n_outputs; ++k)
-        for (unsigned i = 0; i < result.n_blocks(); ++i)
-          if (const double weight = samples.weights(i, j * n_outputs + k); weight != 0)
-            add_scaled(lanes(&values[i * n]), weight, program.output(k), n * n_lanes);
-    }
+    add_samples(program, samples, 1, n * n_lanes, lanes(values.data()));
     for (unsigned i = 0; i < result.n_blocks(); ++i)
     {
       if (streamline)
@@ -141,6 +165,40 @@ void DataLoad::add_cells(Program &program, const TimeSamples &samples,
       kernel.integrate(&values[i * n], streamline ? fluxes.data() : nullptr, nodal.data());
       space.scatter_add(nodal.data(), batch, result[i]);
     }
+  }
+}
+
+void DataLoad::correct_cut_cells(CompiledData::Entry &entry, const TimeSamples &samples,
+                                 BlockVector &result)
+{
+  const auto found = cuts.find(&entry);
+  if (found == cuts.end() || found->second.empty())
+    return;
+  CellPatch patch(space.cells(), kernel.rule(), kernel.weight_exponent());
+  PatchBasis basis(space.dim(), space.degree(), kernel.rule().points);
+  std::vector<double> values, materials, nodal(space.nodes_per_cell());
+  const auto add = [&](double sign, unsigned cell, const ReferenceBox &box)
+  {
+    patch.select(cell, box);
+    basis.select(box);
+    bind_patch(patch, space.cells().materials[cell], materials, entry.datum.program);
+    const std::size_t n = materials.size();
+    values.assign(result.n_blocks() * n, 0);
+    add_samples(entry.datum.program, samples, sign, n, values.data());
+    for (std::size_t k = 0; k < values.size(); ++k)
+      values[k] = std::isfinite(values[k]) ? values[k] * patch.weights[k % n] : 0;
+    for (unsigned i = 0; i < result.n_blocks(); ++i)
+    {
+      basis.test(&values[i * n], nodal.data());
+      for (std::size_t node = 0; node < nodal.size(); ++node)
+        result[i][space.numbering().cell_indices[cell * nodal.size() + node]] += nodal[node];
+    }
+  };
+  for (const CutCell &cut : found->second)
+  {
+    add(-1, cut.cell, cut.whole);
+    for (const ReferenceBox &box : cut.parts)
+      add(1, cut.cell, box);
   }
 }
 
@@ -157,13 +215,7 @@ void DataLoad::add_faces(unsigned part, Program &program, const TimeSamples &sam
   const std::size_t n = quadrature.size();
   std::vector<double> values(result.n_blocks() * n);
   quadrature.bind(program);
-  for (unsigned j = 0; j < samples.times.size(); ++j)
-  {
-    program.set_time(samples.times[j]);
-    program.run();
-    for (unsigned i = 0; i < result.n_blocks(); ++i)
-      add_scaled(values.data() + i * n, samples.weights(i, j), program.output(0), n);
-  }
+  add_samples(program, samples, 1, n, values.data());
   for (unsigned i = 0; i < result.n_blocks(); ++i)
     quadrature.integrate(values.data() + i * n, result[i]);
 }

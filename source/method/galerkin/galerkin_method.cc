@@ -47,6 +47,7 @@ public:
     const BlockVector prediction = predict(slab);
     trial.reset();
 
+    discretization->load.set_slab(slab.start, slab.end());
     next.blocks = first_guess(next.stencil) * start;
     SlabEquations equations(
         *discretization, next.stencil, next.blocks,

@@ -5,6 +5,7 @@
 
 #include <slabfem/method/estimator/bubbles.h>
 #include <slabfem/method/estimator/cell_model.h>
+#include <slabfem/method/estimator/interface_error.h>
 #include <slabfem/method/estimator/source_moments.h>
 
 namespace slabfem
@@ -16,8 +17,9 @@ struct CellResiduals
   /// By batch.
   std::vector<CellModel> models;
   KernelModel kernel;
-  /// By cell: the squared H1 norm, averaged over the slab, of what Q_p misses of Dirichlet data.
-  std::vector<double> boundary_errors;
+  /// By cell: the squared H1 norm, averaged over the slab, of what Q_p misses of Dirichlet data and
+  /// of kinks at jumps of the diffusion.
+  std::vector<double> data_errors;
 };
 
 class ResidualEvaluator
@@ -36,6 +38,7 @@ private:
   /// The terms' coefficients or velocities in order, then r, ∂r/∂u and m.
   Program coefficients;
   SourceMoments sources;
+  InterfaceError interfaces;
   std::optional<KernelModel> kernel;
 };
 } // namespace slabfem

@@ -46,8 +46,4 @@ private:
   /// Column j · n_outputs + k is for the program's output k at time j.
   TimeSamples samples;
 };
-
-/// Gives the program the patch's points and normals. `materials` is its store for the material.
-void bind_patch(const CellPatch &patch, unsigned material, std::vector<double> &materials,
-                Program &program);
 } // namespace slabfem

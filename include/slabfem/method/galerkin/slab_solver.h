@@ -20,11 +20,18 @@ public:
              SolveReport &report);
 
 private:
-  void iterate(SlabEquations &equations, BlockVector &blocks, double norm, double reference,
-               SolveReport &report);
+  /// Returns why it gave up, or nothing. `is_settled` tells whether the last step was harmless.
+  std::string iterate(SlabEquations &equations, BlockVector &blocks, double norm, double reference,
+                      bool &is_settled, SolveReport &report);
+  /// Full Newton steps until they are negligible, for when the residual's norm says too little.
+  /// Returns false if they do not shrink.
+  bool settle(SlabEquations &equations, BlockVector &blocks, SolveReport &report);
   /// Subtracts the Jacobian's inverse times the residual, whose norm is given, from `change`.
-  void solve_linear(const SlabEquations &equations, double norm, double target, BlockVector &change,
-                    SolveReport &report);
+  /// Returns whether the residual was misleading.
+  bool solve_linear(const SlabEquations &equations, double norm, const Gmres::Goal &goal,
+                    BlockVector &change, SolveReport &report);
+  /// For the unknown blocks.
+  double size_of(const BlockVector &blocks) const;
   void rebuild(const SlabEquations &equations);
 
   Discretization &discretization;
