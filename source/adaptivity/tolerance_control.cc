@@ -83,6 +83,8 @@ public:
     budget.spend(estimate);
     growth += estimate.growth * trial.slab.length /
               (estimate.amplification > 1 ? trusted_linear_growth : trusted_nonlinear_growth);
+    lacks_damping =
+        lacks_damping || (estimate.is_convective && settings.space.method == SpaceMethod::galerkin);
     watch.observe(trial.slab, estimate.size);
     is_at_end = has_reached_end(settings.time, trial.slab.end());
     return Verdict::accept;
@@ -98,6 +100,9 @@ public:
   std::vector<std::string> warnings() const override
   {
     std::vector<std::string> lines = limits.warnings(settings);
+    if (lacks_damping)
+      lines.emplace_back("convection dominates in every cell, so nothing damps the errors and the "
+                         "run may be slow; Space/Method = supg does");
     const bool is_unstable = growth >= 1;
     if (is_at_end && (has_negative_memory || is_unstable))
       lines.push_back(
@@ -211,6 +216,7 @@ private:
   bool has_negative_memory;
   /// So far, as a share of the trusted exponent.
   double growth = 0;
+  bool lacks_damping = false;
   Estimate estimate;
   /// Slabs until the next sweep may start.
   unsigned sweep_pause = 0;

@@ -34,13 +34,15 @@ Range power_range(const Range &base, const Range &exponent)
   return is_safe ? from_corners(Operation::power, base, exponent) : undefined;
 }
 
-Range cosine_range(const Range &a)
+/// Of sin or cos, whose extremes lie π apart.
+Range wave_range(Operation operation, const Range &a)
 {
-  const double first = std::ceil(a.low / std::numbers::pi);
-  const double last = std::floor(a.high / std::numbers::pi);
+  const double shift = operation == Operation::sin ? 0.5 : 0;
+  const double first = std::ceil(a.low / std::numbers::pi - shift);
+  const double last = std::floor(a.high / std::numbers::pi - shift);
   if (!(last <= first))
     return {-1, 1};
-  Range result = from_corners(Operation::cos, a, {0, 0});
+  Range result = from_corners(operation, a, {0, 0});
   if (last == first && std::fmod(first, 2) == 0)
     result.high = 1;
   else if (last == first)
@@ -70,9 +72,8 @@ Range combine(const Expression &node, const Range &a, const Range &b, const Rang
   case select:
     return {std::min(b.low, c.low), std::max(b.high, c.high)};
   case sin:
-    return cosine_range({a.low - std::numbers::pi / 2, a.high - std::numbers::pi / 2});
   case cos:
-    return cosine_range(a);
+    return wave_range(operation(node), a);
   case equal:
   case not_equal:
     return (a.low == a.high && b.low == b.high) || a.high < b.low || b.high < a.low

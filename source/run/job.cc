@@ -10,8 +10,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <fstream>
+#include <utility>
 
 namespace slabfem
 {
@@ -165,11 +167,11 @@ void Job::complete_run(const Record &saved)
                                         : "");
   create_observers(saved);
   std::size_t n_notes = 0;
-  std::size_t n_warnings = simulation->warnings().size();
+  std::vector<std::string> warnings = simulation->warnings();
   while (!simulation->is_finished())
   {
     simulation->advance(observers);
-    log_news(n_notes, n_warnings);
+    log_news(n_notes, warnings);
     if (schedule.is_due() && !(is_last && simulation->is_finished()))
       write_checkpoint(false);
   }
@@ -187,12 +189,14 @@ void Job::complete_run(const Record &saved)
   write_results();
 }
 
-void Job::log_news(std::size_t &n_notes, std::size_t &n_warnings)
+void Job::log_news(std::size_t &n_notes, std::vector<std::string> &warnings)
 {
   for (const auto notes = simulation->notes(); n_notes < notes.size(); ++n_notes)
     log->print(notes[n_notes]);
-  for (const auto warnings = simulation->warnings(); n_warnings < warnings.size(); ++n_warnings)
-    log->warn(warnings[n_warnings]);
+  const std::vector<std::string> known = std::exchange(warnings, simulation->warnings());
+  for (const std::string &warning : warnings)
+    if (std::ranges::find(known, warning) == known.end())
+      log->warn(warning);
 }
 
 void Job::write_checkpoint(bool is_final)

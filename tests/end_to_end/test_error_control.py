@@ -44,13 +44,72 @@ class Equations(Case):
         for application, name, value, warns in (
             ("integro-differential", "Kernel", "cos(6*s)", True),
             ("integro-differential", "Kernel", "exp(-s)", False),
-            ("parabolic", "Reaction", "-15*u", True),
+            ("parabolic", "Reaction", "-19*u", True),
             ("parabolic", "Reaction", "-5*u", False),
+            ("parabolic", "Reaction", "u^3 - 19*u", True),
         ):
             with self.subTest(value=value):
                 chosen = case | {f"Equation/{name}": value}
                 (run,) = self.solve(chosen, application=application).runs
                 self.assertEqual("may be too low" in " ".join(run.get("warnings", [])), warns)
+
+    def test_errors_that_grow_are_foreseen(self):
+        case = BASE | scheme("cG", 1, 2) | {EXACT: "sin(5*x + 3*t)*exp(-x*t)", TOLERANCE: 3e-3}
+        one_end_free = {"Boundary/Neumann": "xmax: exact", "Boundary/Dirichlet": "xmin: exact"}
+        self.assert_controlled(case | {"Equation/Reaction": "-15*u"})
+        self.assert_controlled(case | {"Equation/Reaction": "-6*u"} | one_end_free)
+        self.assert_controlled(case | {"Equation/Kernel": "-3*exp(-s)"},
+                               application="integro-differential")
+
+    def test_a_jump_in_the_diffusion_inside_cells(self):
+        case = BASE | {
+            "Mesh/Refinements": 2,
+            "Equation/Diffusion": "if(x < 0.3, 1, 100)",
+            "Equation/Source": 0,
+            EXACT: "if(x < 0.3, x, 0.3 + (x - 0.3)/100)",
+            "Study/Error quadrature": 20,
+        }
+        self.assert_controlled(case | {TOLERANCE: 0.01}, (0.7, 3))
+        self.assert_controlled(case | {
+            "Dimension": 2,
+            TOLERANCE: 0.06,
+            "Boundary/Neumann": "ymin, ymax: 0",
+            "Boundary/Dirichlet": "rest: exact",
+        }, (0.7, 3), ranks=2)
+
+    def test_sources_that_jump_or_are_singular_inside_cells(self):
+        case = BASE | {"Mesh/Refinements": 2, "Study/Error quadrature": 20}
+        self.assert_controlled(case | {EXACT: "if(x < 0.3, 0, -5*(x - 0.3)^2)", TOLERANCE: 1e-4})
+        self.assert_controlled(case | {EXACT: "abs(x - 0.3)^1.5*(1 + t)", TOLERANCE: 1e-3})
+
+    def test_all_heat_of_a_narrow_heater_enters(self):
+        for dimension, heater in [
+            (1, {"Equation/Source": "if(x > 0.3 && x < 0.3001, 1e3, 0)"}),
+            (1, {"Equation/Source": "if(abs(x - 0.3 - 0.001*t) < 0.01, 5, 0)"}),
+            (2, {"Boundary/Neumann": "ymin: if(abs(x - 0.3) < 0.01, 5, 0); rest: 0"}),
+        ]:
+            with self.subTest(heater):
+                insulated = BASE | {"Dimension": dimension, "Boundary/Neumann": "all: 0"}
+                result = self.solve(insulated | heater | {TOLERANCE: 0.01}, "--overwrite")
+                self.assertAlmostEqual(result.column("slabs.csv", "mass")[-1], 0.1, delta=1e-4)
+
+    def test_dirichlet_data_on_thin_cells(self):
+        (run,) = self.solve(SMOOTH | {
+            "Mesh/Upper corner": "10, 0.1",
+            "Mesh/Refinements": 4,
+            "Adaptivity/Maximum level": 0,
+            EXACT: "sin(x)*cos(t)",
+            TOLERANCE: 0.05,
+        }).runs
+        self.assertTrue(0.9 < run["effectivity"] < 3, run["effectivity"])
+
+    def test_galerkin_without_diffusion_is_advised_against(self):
+        flow = BASE | {EXACT: "sin(x - t)", "Equation/Velocity": 1, "Equation/Diffusion": 0}
+        for method in ("galerkin", "supg"):
+            result = self.solve(flow | {"Space/Method": method, TOLERANCE: 0.05}, "--overwrite",
+                                application="convection-diffusion")
+            warnings = " ".join(result.runs[0].get("warnings", []))
+            self.assertEqual("Method = supg" in warnings, method == "galerkin")
 
     def test_first_order_in_time(self):
         for application, extra in {

@@ -60,6 +60,8 @@ struct Estimate
   double lifetime = 0;
   /// The squared error that changing all cells would release from a memory's history.
   double stored = 0;
+  /// Whether the flow outweighs the diffusion by far in every cell.
+  bool is_convective = false;
   /// The rate at which smooth errors grow on this slab, or 0.
   double growth = 0;
   /// By how much an unstable linear equation may amplify an error until the end of the run.

@@ -39,7 +39,7 @@ private:
   void create_observers(const Record &saved);
 
   void complete_run(const Record &saved);
-  void log_news(std::size_t &n_notes, std::size_t &n_warnings);
+  void log_news(std::size_t &n_notes, std::vector<std::string> &warnings);
   void write_checkpoint(bool is_final);
   void write_results();
 

@@ -16,6 +16,21 @@ double sum_of(const std::vector<double> &values)
 {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
+
+/// The cells whose Péclet number is below 100.
+double count_diffusive_cells(const Cells &cells, const std::vector<CellModel> &models)
+{
+  double count = 0;
+  for (unsigned cell = 0; cell < cells.size(); ++cell)
+  {
+    const CellModel &model = models[cell / n_lanes];
+    Batch excess{};
+    for (unsigned axis = 0; axis < cells.dim; ++axis)
+      excess += model.flow[axis] - 100 * model.diffusion[0] * model.metric[axis];
+    count += excess[cell % n_lanes] > 0 ? 0 : 1;
+  }
+  return count;
+}
 } // namespace
 
 Estimator::Estimator(const RunContext &context, const TimeScheme &scheme)
@@ -48,9 +63,12 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
     for (double &square : *squares)
       square *= safety;
 
-  std::array sums{sum_of(result.indicators), sum_of(result.losses) + safety * start.inherited,
-                  marched, space.lasting,
-                  stored_error(solved, bubbles, residuals, *trial_amplitudes)};
+  std::array sums{sum_of(result.indicators),
+                  sum_of(result.losses) + safety * start.inherited,
+                  marched,
+                  space.lasting,
+                  stored_error(solved, bubbles, residuals, *trial_amplitudes),
+                  count_diffusive_cells(solved.cells(), residuals.models)};
   solved.space().communicator().sum(sums);
   const BlockVector *slowest = slowest_mode.find(solved, residuals.models);
   const TimeGap time = time_error.measure(solved, residuals.models, slowest);
@@ -58,6 +76,7 @@ Estimate Estimator::estimate(const SolvedSlab &solved, const Mesh &mesh, const S
   result.transfer = std::sqrt(sums[1]);
   result.time = std::sqrt(safety * time.square);
   result.stored = sums[4];
+  result.is_convective = sums[5] == 0;
   result.lifetime = sums[2] > 0 ? sums[3] / sums[2] : 0;
   result.growth = growth_rate(solved, residuals.models, slowest);
   if (!solved.discretization.context.is_nonlinear)
