@@ -34,7 +34,7 @@ public:
   virtual ~Forest() = default;
 
   virtual std::vector<CellKey> leaves() const = 0;
-  /// Collective. Owned nodes are numbered in the order in which cells list them. It is much
+  /// Collective. Owned nodes are numbered along the cells, in groups of eight. It is much
   /// cheaper after a call for a degree at least as high.
   ForestNodes nodes(unsigned degree) const;
 

@@ -1,5 +1,6 @@
 // Lists of leaves, worked out on keys alone. Each is cut into stretches of the curve, one a rank;
-// neighbours may still differ by any number of levels. All of it is collective.
+// neighbours may still differ by any number of levels. Whatever takes or holds a
+// communicator is collective.
 #pragma once
 
 #include <slabfem/mesh/cells.h>

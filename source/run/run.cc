@@ -14,6 +14,10 @@
 #include <iostream>
 #include <thread>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace slabfem
 {
 namespace
@@ -56,6 +60,16 @@ void print(const std::string &text, const Communicator &world)
             if (!(std::cout << text << std::flush))
               throw RunError("cannot write to the standard output");
           });
+}
+
+/// Each slab frees vectors that the next one allocates again. Memory that went back to the system
+/// in between would have to be mapped and cleared anew.
+void keep_freed_memory()
+{
+#ifdef __GLIBC__
+  mallopt(M_MMAP_THRESHOLD, 32 * 1024 * 1024);
+  mallopt(M_TRIM_THRESHOLD, 256 * 1024 * 1024);
+#endif
 }
 
 /// A file size limit is then an error of the write that meets it, like a full disk.
@@ -129,6 +143,7 @@ int run(Equation &equation, int argc, char **argv)
   const MpiSession session(argc, argv);
   set_up_signals();
   sc_set_abort_handler(throw_p4est_failure);
+  keep_freed_memory();
 
   const Communicator world;
   MPI_Comm reserved = MPI_COMM_NULL;

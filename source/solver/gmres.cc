@@ -1,6 +1,8 @@
 #include <slabfem/solver/gmres.h>
+#include <slabfem/space/batch.h>
 
 #include <algorithm>
+#include <array>
 #include <cfloat>
 #include <cmath>
 
@@ -17,30 +19,84 @@ constexpr double gain_of_one_step = 10;
 constexpr double most_cancellation = 1e3;
 constexpr double largest_loss = 1e-6;
 
-/// Calls `work(block, first, length)` on stretches that stay in the cache.
-template <typename Work>
-void for_each_stretch(const BlockVector &layout, const Work &work)
+/// Streaming several vectors side by side keeps more of the memory's requests in flight.
+constexpr std::size_t most_streams = 4;
+using Streams = std::array<const double *, most_streams>;
+
+/// target = keep · target + Σ weights[i] · streams[i].
+template <std::size_t count>
+void combine_streams(double *__restrict target, double keep, const double *__restrict weights,
+                     const Streams &streams, std::size_t length)
 {
-  constexpr unsigned stretch = 1024;
+  for (std::size_t k = 0; k < length; ++k)
+  {
+    double sum = keep * target[k];
+    for (std::size_t i = 0; i < count; ++i)
+      sum += weights[i] * streams[i][k];
+    target[k] = sum;
+  }
+}
+
+/// products[i] += vector · streams[i].
+template <std::size_t count>
+void multiply_streams(const double *vector, const Streams &streams, std::size_t length,
+                      double *products)
+{
+  std::array<Batch, count> sums{};
+  std::size_t k = 0;
+  for (; k + n_lanes <= length; k += n_lanes)
+    for (std::size_t i = 0; i < count; ++i)
+      sums[i] += load(vector + k) * load(streams[i] + k);
+  for (std::size_t i = 0; i < count; ++i)
+    products[i] += sum_of_lanes(sums[i]) + dot(vector + k, streams[i] + k, length - k);
+}
+
+/// Calls `work(block, first, length, index, count, streams)` for each stretch, and in it for each
+/// group of the first `n` vectors, which begins at `index`. With none, it is called once a stretch.
+template <typename Work>
+void for_each_group(const BlockVector &layout, const std::vector<BlockVector *> &vectors,
+                    std::size_t n, const Work &work)
+{
+  constexpr unsigned stretch = 2048;
   for (unsigned block = 0; block < layout.n_blocks(); ++block)
     for (unsigned first = 0; first < layout.n_owned(); first += stretch)
-      work(block, first, std::min(stretch, layout.n_owned() - first));
+      for (std::size_t index = 0; index < std::max<std::size_t>(n, 1); index += most_streams)
+      {
+        const std::size_t count = std::min(most_streams, n - index);
+        Streams streams{};
+        for (std::size_t i = 0; i < count; ++i)
+          streams[i] = (*vectors[index + i])[block] + first;
+        work(block, first, std::min(stretch, layout.n_owned() - first), index, count, streams);
+      }
 }
 
 /// result = keep · result + Σ weights[i] · vectors[i].
 void combine(BlockVector &result, double keep, const std::vector<double> &weights,
              const std::vector<BlockVector *> &vectors)
 {
-  for_each_stretch(result,
-                   [&](unsigned block, unsigned first, unsigned length)
-                   {
-                     double *target = result[block] + first;
-                     if (keep != 1)
-                       for (unsigned k = 0; k < length; ++k)
-                         target[k] *= keep;
-                     for (std::size_t i = 0; i < weights.size(); ++i)
-                       add_scaled(target, weights[i], (*vectors[i])[block] + first, length);
-                   });
+  static constexpr std::array kernels{&combine_streams<0>, &combine_streams<1>, &combine_streams<2>,
+                                      &combine_streams<3>, &combine_streams<4>};
+  for_each_group(result, vectors, weights.size(),
+                 [&](unsigned block, unsigned first, unsigned length, std::size_t index,
+                     std::size_t count, const Streams &streams)
+                 {
+                   kernels[count](result[block] + first, index == 0 ? keep : 1,
+                                  weights.data() + index, streams, length);
+                 });
+}
+
+/// This rank's share of the products of the last vector with all of them.
+std::vector<double> products_with_last(const std::vector<BlockVector *> &vectors)
+{
+  static constexpr std::array kernels{&multiply_streams<1>, &multiply_streams<2>,
+                                      &multiply_streams<3>, &multiply_streams<4>};
+  const BlockVector &last = *vectors.back();
+  std::vector<double> products(vectors.size());
+  for_each_group(last, vectors, vectors.size(),
+                 [&](unsigned block, unsigned first, unsigned length, std::size_t index,
+                     std::size_t count, const Streams &streams)
+                 { kernels[count - 1](last[block] + first, streams, length, &products[index]); });
+  return products;
 }
 
 /// The least-squares problem of one cycle, kept triangular by Givens rotations.
@@ -125,14 +181,7 @@ std::vector<double> Gmres::orthonormalise(const std::vector<BlockVector *> &vect
   std::vector<double> column(k + 1);
   for (unsigned pass = 0; pass < 2; ++pass)
   {
-    std::vector<double> products(k + 1);
-    for_each_stretch(last,
-                     [&](unsigned block, unsigned first, unsigned length)
-                     {
-                       for (std::size_t i = 0; i <= k; ++i)
-                         products[i] +=
-                             dot(last[block] + first, (*vectors[i])[block] + first, length);
-                     });
+    std::vector<double> products = products_with_last(vectors);
     communicator.sum(products);
     const double before = products[k];
     double square = before;

@@ -12,6 +12,13 @@ using Entry = double __attribute__((may_alias));
 using EntryBatch = double __attribute__((vector_size(sizeof(Batch)), may_alias));
 using Pair = float __attribute__((vector_size(8)));
 
+/// Later batches mostly have later entries, but in an order that the processor does not foresee.
+void fetch_ahead(const void *entry)
+{
+  constexpr std::size_t distance = 6144;
+  __builtin_prefetch(static_cast<const char *>(entry) + distance);
+}
+
 template <std::size_t... lane>
 EntryBatch pick(const Entry *vector, const unsigned *places, std::index_sequence<lane...>)
 {
@@ -81,7 +88,12 @@ void BatchIndices::read(const Number *vector, unsigned first, unsigned count, Va
   const auto *from = reinterpret_cast<const Entry *>(vector);
   auto *to = reinterpret_cast<EntryBatch *>(nodal);
   visit(
-      first, count, [=](std::size_t node, unsigned place) { to[node] = load(from + place); },
+      first, count,
+      [=](std::size_t node, unsigned place)
+      {
+        fetch_ahead(from + place);
+        to[node] = load(from + place);
+      },
       [=](std::size_t node, const unsigned *places)
       { to[node] = pick(from, places, std::make_index_sequence<n_lanes>()); });
 }
@@ -92,7 +104,12 @@ void BatchIndices::write(const Value *nodal, unsigned first, unsigned count, Num
   const auto *from = reinterpret_cast<const EntryBatch *>(nodal);
   auto *to = reinterpret_cast<Entry *>(vector);
   visit(
-      first, count, [=](std::size_t node, unsigned place) { store(from[node], to + place); },
+      first, count,
+      [=](std::size_t node, unsigned place)
+      {
+        fetch_ahead(to + place);
+        store(from[node], to + place);
+      },
       [=](std::size_t node, const unsigned *places)
       {
         for (unsigned lane = 0; lane < n_lanes; ++lane)
@@ -109,6 +126,7 @@ void BatchIndices::add(const Value *nodal, unsigned first, unsigned count, Numbe
       first, count,
       [=](std::size_t node, unsigned place)
       {
+        fetch_ahead(to + place);
         Value sum;
         std::memcpy(&sum, to + place, sizeof(sum));
         sum += nodal[node];

@@ -84,10 +84,14 @@ double BlockVector::local_dot(const BlockVector &other) const
 BlockVector operator*(const Matrix &matrix, const BlockVector &vector)
 {
   BlockVector result = vector.like(matrix.rows);
-  for (unsigned i = 0; i < matrix.rows; ++i)
-    for (unsigned j = 0; j < matrix.columns; ++j)
-      if (matrix(i, j) != 0)
-        add_scaled(result[i], matrix(i, j), vector[j], vector.n_owned());
+  // In stretches that stay in the cache.
+  constexpr unsigned stretch = 1024;
+  for (unsigned first = 0; first < vector.n_owned(); first += stretch)
+    for (unsigned i = 0; i < matrix.rows; ++i)
+      for (unsigned j = 0; j < matrix.columns; ++j)
+        if (matrix(i, j) != 0)
+          add_scaled(result[i] + first, matrix(i, j), vector[j] + first,
+                     std::min(stretch, vector.n_owned() - first));
   return result;
 }
 } // namespace slabfem

@@ -8,7 +8,7 @@
 namespace slabfem
 {
 /// A local vector of a Space, in whole batches.
-using ComplexVector = std::vector<ComplexBatch>;
+using ComplexVector = std::vector<ComplexBatch, VectorAllocator<ComplexBatch>>;
 
 inline ComplexFloat *entries(ComplexVector &vector)
 {

@@ -1,6 +1,6 @@
 // Which solver serves a run. `auto` begins with the cheapest that usually works, and moves to a
-// more robust one for good when iterations pile up, as on stretched cells or with strong
-// convection.
+// more robust one for good when iterations pile up, as with strong convection or a jump inside
+// cells.
 #pragma once
 
 #include <slabfem/space/space.h>

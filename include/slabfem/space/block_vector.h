@@ -1,7 +1,7 @@
 // Several distributed vectors of one layout, such as the stages of a slab.
 #pragma once
 
-#include <boost/align/aligned_allocator.hpp>
+#include <slabfem/space/vector_allocator.h>
 
 #include <cstddef>
 #include <vector>
@@ -47,8 +47,7 @@ private:
   unsigned blocks = 0;
   unsigned owned = 0;
   unsigned length = 0;
-  /// Aligned, so that no batch of them straddles two cache lines.
-  std::vector<double, boost::alignment::aligned_allocator<double, 64>> entries;
+  std::vector<double, VectorAllocator<double>> entries;
 };
 
 struct Matrix;
