@@ -180,8 +180,8 @@ BoxBasis::BoxBasis(unsigned dim, unsigned degree)
   const Matrix s = transpose(vectors) * mass_root;
   std::vector<unsigned> order(n);
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_partition(order,
-                                [&](unsigned mode) { return s(mode, 0) * s(mode, degree) > 0; });
+  std::stable_partition(order.begin(), order.end(),
+                        [&](unsigned mode) { return s(mode, 0) * s(mode, degree) > 0; });
   Matrix rows(n, (n + 1) / 2 + 1);
   for (unsigned k = 0; k < n; ++k)
   {
