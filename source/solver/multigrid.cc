@@ -250,13 +250,17 @@ std::unique_ptr<ShiftedSolver> multigrid_solver(SpaceHierarchy &hierarchy, CellK
 std::unique_ptr<ShiftedSolver> shifted_solver(SpaceHierarchy &hierarchy, CellKernel &kernel,
                                               const ShiftedForm &form, const Strategy &strategy)
 {
+  // On stretched cells ML fails on Q_p's own matrix, and the cycle is just ML on another one.
+  const bool needs_low_order =
+      strategy.type == SolverType::amg && !form.has(Pairing::convection) &&
+      CellAverages(form.tamed(0), kernel, hierarchy.kernel(0)).stretch > most_stretch;
+  const bool is_cycle = strategy.type == SolverType::multigrid || needs_low_order;
   return deflated_solver(hierarchy.finest(), kernel, form,
                          [&](const ShiftedForm &safe)
                          {
-                           return strategy.type == SolverType::multigrid
-                                      ? multigrid_solver(hierarchy, kernel, safe)
-                                      : assembled_solver(hierarchy.finest(), kernel, safe,
-                                                         strategy);
+                           return is_cycle ? multigrid_solver(hierarchy, kernel, safe)
+                                           : assembled_solver(hierarchy.finest(), kernel, safe,
+                                                              strategy);
                          });
 }
 } // namespace slabfem

@@ -148,6 +148,9 @@ Teuchos::ParameterList ilu_cycle(bool is_symmetric, double threshold, double fil
   parameters.set("smoother: sweeps", 1);
   parameters.set("smoother: pre or post", "both");
   parameters.set("smoother: ifpack overlap", 1);
+  // The unknowns are numbered for SIMD, in an order that spoils incomplete factors. Ifpack
+  // reorders on several ranks only.
+  parameters.sublist("smoother: ifpack list").set("schwarz: reordering type", "rcm");
   parameters.set("smoother: ifpack level-of-fill", fill);
   return parameters;
 }

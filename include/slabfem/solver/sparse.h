@@ -63,7 +63,7 @@ std::unique_ptr<SparseInverse> factorise(const SparseMatrix &matrix);
 std::unique_ptr<SparseInverse> algebraic_multigrid(const SparseMatrix &matrix, bool high_degree);
 
 /// One V-cycle of ML with incomplete LU factors as the smoother. It costs more, and also serves
-/// convection, stretched cells and jumps within cells.
+/// convection and jumps within cells.
 std::unique_ptr<SparseInverse> robust_multigrid(const SparseMatrix &matrix, bool is_symmetric);
 
 /// One V-cycle of ML for the matrix of low_order.h, for a caller that smooths on the first level
