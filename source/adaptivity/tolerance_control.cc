@@ -3,6 +3,7 @@
 #include <slabfem/adaptivity/step_control.h>
 #include <slabfem/adaptivity/tolerance_control.h>
 #include <slabfem/adaptivity/uniform_steps.h>
+#include <slabfem/expression/smoothness.h>
 
 #include <fmt/core.h>
 
@@ -40,12 +41,23 @@ bool kernel_turns_negative(const Problem &problem, const TimeSettings &time)
   return -least > 0.05 * most;
 }
 
+/// Why the problem is one for which the estimate is known to fall short, or nothing.
+std::string_view known_weakness(const Problem &problem, const Settings &settings)
+{
+  if (kernel_turns_negative(problem, settings.time))
+    return "Kernel is not positive";
+  if (settings.space.method == SpaceMethod::finite_volume &&
+      !SmoothnessTest(problem.source.value, SmoothnessTest::Kind::jumps).always_passes())
+    return "finite volumes integrate a source that jumps inside a cell only roughly";
+  return {};
+}
+
 class ToleranceControl : public SlabControl
 {
 public:
   ToleranceControl(const Problem &problem, const Settings &settings)
       : settings(settings), budget(settings), meshes(settings, limits), steps(settings.time),
-        watch(settings.time), has_negative_memory(kernel_turns_negative(problem, settings.time))
+        watch(settings.time), weakness(known_weakness(problem, settings))
   {
   }
 
@@ -104,11 +116,10 @@ public:
       lines.emplace_back("convection dominates in every cell, so nothing damps the errors and the "
                          "run may be slow; Space/Method = supg does");
     const bool is_unstable = growth >= 1;
-    if (is_at_end && (has_negative_memory || is_unstable))
-      lines.push_back(
-          fmt::format("the estimate may be too low, as {}; check the result against a "
-                      "run with a smaller tolerance",
-                      is_unstable ? "the equation amplifies errors" : "Kernel is not positive"));
+    if (is_at_end && (!weakness.empty() || is_unstable))
+      lines.push_back(fmt::format("the estimate may be too low, as {}; check the result against a "
+                                  "run with a smaller tolerance",
+                                  is_unstable ? "the equation amplifies errors" : weakness));
     if (is_at_end && budget.estimate() > settings.adaptivity.tolerance)
       lines.push_back(fmt::format("the tolerance {:g} is not met: the estimate is {:.3g}",
                                   settings.adaptivity.tolerance, budget.estimate()));
@@ -213,7 +224,7 @@ private:
   MeshControl meshes;
   StepControl steps;
   BlowUpWatch watch;
-  bool has_negative_memory;
+  std::string_view weakness;
   /// So far, as a share of the trusted exponent.
   double growth = 0;
   bool lacks_damping = false;

@@ -53,6 +53,11 @@ class Equations(Case):
                 (run,) = self.solve(chosen, application=application).runs
                 self.assertEqual("may be too low" in " ".join(run.get("warnings", [])), warns)
 
+    def test_finite_volumes_warn_of_a_source_that_jumps(self):
+        case = BASE | scheme("cG", 2, 3) | {"Space/Method": "finite-volume", TOLERANCE: 0.01}
+        (run,) = self.solve(case | {"Equation/Source": "x < 0.3"}).runs
+        self.assertIn("may be too low", " ".join(run["warnings"]))
+
     def test_errors_that_grow_are_foreseen(self):
         case = BASE | scheme("cG", 1, 2) | {EXACT: "sin(5*x + 3*t)*exp(-x*t)", TOLERANCE: 3e-3}
         one_end_free = {"Boundary/Neumann": "xmax: exact", "Boundary/Dirichlet": "xmin: exact"}

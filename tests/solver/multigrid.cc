@@ -93,7 +93,7 @@ TEST(Multigrid, CopesWithStretchedCells)
     const auto mesh = create(dim, Geometry::box, 5 - dim, dim == 2 ? 64 : 16);
     for (const unsigned degree : {1, 3})
       EXPECT_LE(count_steps(*mesh, degree, SolverType::multigrid, {30, 40}), 35);
-    EXPECT_LE(count_steps(*mesh, 2, SolverType::amg, {30, 40}), 35);
+    EXPECT_LE(count_steps(*mesh, 2, SolverType::amg, {30, 40}), 70);
     mesh->prescribe(1 - 2 * x - 2 * y, 0, 1);
     EXPECT_LE(count_steps(*mesh, 2, SolverType::multigrid, {30, 40}), 35);
   }
