@@ -88,7 +88,7 @@ TEST(Multigrid, NeedsFewStepsThroughManyCoarserMeshes)
 
 TEST(Multigrid, CopesWithStretchedCells)
 {
-  // Counts vary from 30 to 55 with ML's aggregates; smoothing alone needs 7 times the stretch.
+  // Counts reach 55, and vary with the ranks; smoothing alone needs 7 times the stretch.
   constexpr unsigned most_steps = 70;
   for (const unsigned dim : {2, 3})
   {
