@@ -12,9 +12,9 @@ namespace
 constexpr double least_change = 1e-5;
 } // namespace
 
-JacobianSolver::JacobianSolver(SlabContext &context, const Discretization &discretization)
-    : size(discretization.size()), context(context),
-      communicator(discretization.spaces()->cells()->communicator), gmres(communicator)
+JacobianSolver::JacobianSolver(SlabContext &context, const FieldSpaces &spaces,
+                               const SystemSize &size)
+    : size(size), context(context), communicator(spaces.cells()->communicator), gmres(communicator)
 {
 }
 

@@ -359,8 +359,9 @@ private:
   BlockVector offset;
 };
 
-Newton::Newton(SlabContext &context, const Discretization &discretization)
-    : context(context), spaces(discretization.spaces()), linear(context, discretization)
+Newton::Newton(SlabContext &context, std::shared_ptr<const FieldSpaces> field_spaces,
+               const SystemSize &size)
+    : context(context), spaces(std::move(field_spaces)), linear(context, *spaces, size)
 {
 }
 

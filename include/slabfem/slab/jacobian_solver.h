@@ -11,7 +11,11 @@ class JacobianSolver
 {
 public:
   /// The context must outlive it.
-  JacobianSolver(SlabContext &context, const Discretization &discretization);
+  JacobianSolver(SlabContext &context, const FieldSpaces &spaces, const SystemSize &size);
+  JacobianSolver(SlabContext &context, const Discretization &discretization)
+      : JacobianSolver(context, *discretization.spaces(), discretization.size())
+  {
+  }
 
   /// Whether it has a preconditioner that was built for about these time matrices.
   bool is_ready_for(const SlabEquations &equations) const;

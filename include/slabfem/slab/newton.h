@@ -11,7 +11,12 @@ class Newton
 {
 public:
   /// The context must outlive it.
-  Newton(SlabContext &context, const Discretization &discretization);
+  Newton(SlabContext &context, std::shared_ptr<const FieldSpaces> field_spaces,
+         const SystemSize &size);
+  Newton(SlabContext &context, const Discretization &discretization)
+      : Newton(context, discretization.spaces(), discretization.size())
+  {
+  }
 
   /// The unknown blocks hold a plain first guess, whose residual the tolerance is relative to, and
   /// get the solution, expanded. `prediction`, if it has blocks, is used if it is the better guess.

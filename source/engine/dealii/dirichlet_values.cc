@@ -19,6 +19,8 @@ DirichletValues::Part DirichletValues::collect(unsigned field, unsigned id,
                                                LocalVector &counts) const
 {
   const Cells &cells = *spaces.cells();
+  const bool is_simplex = spaces.dofs->elements->is_simplex;
+  const std::vector<Point> &support_points = spaces.element(field).support_points;
   Part part;
   part.id = id;
   for (const auto &[cell, face, face_id] : cells.boundary_faces)
@@ -30,16 +32,22 @@ DirichletValues::Part DirichletValues::collect(unsigned field, unsigned id,
     {
       const unsigned dof = spaces.dof(field, cell, function);
       ++counts[dof];
-      for (const auto &[node, weight] : tables.from_nodes.rows[function])
+      const auto add_share = [&, cell = cell](const Point &node, double weight)
       {
-        // A tetrahedron's edges lie in collapsed faces, so a node there has several names.
-        if (!spaces.dofs->elements->is_simplex && tables.nodes[node][face / 2] != face % 2)
-          continue;
         part.shares.push_back({dof, static_cast<unsigned>(part.variables[0].size()), weight});
-        const Point position = cells.position(cell, tables.nodes[node]);
+        const Point position = cells.position(cell, node);
         for (unsigned k = 0; k < part.variables.size(); ++k)
           part.variables.at(k).push_back(k < 3 ? position.at(k) : cells.materials[cell]);
-      }
+      };
+      const auto &row = tables.from_nodes.rows[function];
+      // A Lagrange element's own nodes need not be the Gauss-Lobatto points.
+      if (!is_simplex && row.size() > 1 && function < support_points.size())
+        add_share(spaces.dofs->frames[cell].to_cells(support_points[function]), 1);
+      else
+        for (const auto &[node, weight] : row)
+          // A tetrahedron's edges lie in collapsed faces, so a node there has several names.
+          if (is_simplex || tables.nodes[node][face / 2] == face % 2)
+            add_share(tables.nodes[node], weight);
     }
   }
   return part;

@@ -84,8 +84,8 @@ GeneralEquations::create_preconditioner(const Strategy &wanted) const
   }
   if (parts.empty())
     throw SolverFailure("the equations do not depend on the fields that they are to determine");
-  return std::make_unique<ModePreconditioner>(space, discretization.dirichlet, std::move(system),
-                                              strategy);
+  return std::make_unique<ModePreconditioner>(space, discretization.dirichlet.is_fixed,
+                                              std::move(system), strategy);
 }
 
 bool GeneralEquations::is_served_by(const SlabPreconditioner &preconditioner) const
@@ -125,7 +125,8 @@ BlockVector GeneralEquations::violation(BlockVector &blocks, const std::vector<b
     system.matrices.push_back(
         &derivative_of(*layer.term, 0).matrix(discretization.pattern, 0, coupling));
   system.weights[0].assign(system.matrices.size(), 1.0);
-  ModePreconditioner(space, discretization.dirichlet, std::move(system), {SolverType::direct})
+  ModePreconditioner(space, discretization.dirichlet.is_fixed, std::move(system),
+                     {SolverType::direct})
       .apply(defect, change);
   for (unsigned field = 0; field < n; ++field)
     if (is_multiplier[field])

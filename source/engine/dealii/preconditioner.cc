@@ -54,13 +54,13 @@ ModeWeights mode_weights(const std::vector<TimeMode> &modes, const std::vector<M
   return result;
 }
 
-ModePreconditioner::ModePreconditioner(const Spaces &spaces, const DirichletValues &dirichlet,
+ModePreconditioner::ModePreconditioner(const Spaces &spaces, const std::vector<bool> &is_fixed,
                                        System own_system, const Strategy &strategy)
     : spaces(spaces), system(std::move(own_system)), row_factors(spaces.dofs->n_owned)
 {
   for (unsigned field = 0; field < spaces.n_fields(); ++field)
     for (const unsigned dof : spaces.unknowns(field))
-      row_factors[dof] = system.is_solved[field] && !dirichlet.is_fixed[dof] ? 1 : 0;
+      row_factors[dof] = system.is_solved[field] && !is_fixed[dof] ? 1 : 0;
   for (const FloatingField &floating : system.floating)
     pin(floating);
   const bool is_direct = strategy.type == SolverType::direct;

@@ -40,8 +40,8 @@ public:
     bool is_elliptic = true;
   };
 
-  /// Collective. The spaces must outlive it; the matrices need not.
-  ModePreconditioner(const Spaces &spaces, const DirichletValues &dirichlet, System own_system,
+  /// Collective. The spaces must outlive it; the matrices need not. `is_fixed` goes by local index.
+  ModePreconditioner(const Spaces &spaces, const std::vector<bool> &is_fixed, System own_system,
                      const Strategy &strategy);
 
   void apply(const BlockVector &residual, BlockVector &result) override;
