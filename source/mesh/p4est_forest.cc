@@ -1,6 +1,5 @@
 // The forest in 2D and 3D. A rank knows its own leaves and one layer around them.
-#include "p4est_api.h"
-#include "partition.h"
+#include "root_nodes.h"
 
 #include <slabfem/base/error.h>
 
@@ -22,6 +21,22 @@ double depth_range(std::span<const CellKey> leaves, const Communicator &communic
     extremes = {std::max<double>(extremes[0], key.depth), std::max(extremes[1], -1.0 * key.depth)};
   communicator.max(extremes);
   return extremes[0] + extremes[1];
+}
+
+/// The number of leaves before each tree, as far as p4est needs it to find this rank's leaves,
+/// which begin with number `first`. Other trees count as one leaf, so no rank needs to be asked.
+std::vector<p4est_gloidx_t> own_tree_starts(std::span<const CellKey> leaves, std::size_t n_trees,
+                                            std::uint64_t first, std::uint64_t n_global)
+{
+  std::vector<p4est_gloidx_t> starts(n_trees + 1);
+  const std::size_t first_tree = leaves.empty() ? n_trees - 1 : leaves.front().tree;
+  for (std::size_t tree = 0; tree <= n_trees; ++tree)
+    starts[tree] =
+        static_cast<p4est_gloidx_t>(tree <= first_tree ? tree : n_global - n_trees + tree);
+  for (std::size_t k = 1; k < leaves.size(); ++k)
+    if (leaves[k].tree != leaves[k - 1].tree)
+      starts[leaves[k].tree] = static_cast<p4est_gloidx_t>(first + k);
+  return starts;
 }
 
 /// Turns the faces that p4est visits into contacts.
@@ -105,22 +120,18 @@ public:
               const Communicator &communicator, bool keeps_cuts)
       : Forest(dim, communicator)
   {
-    std::vector<p4est_gloidx_t> tree_starts(connectivity.num_trees + 1);
     std::vector<p4est_qcoord_t> quadrants;
     quadrants.reserve(leaves.size() * (dim + 1));
     for (const CellKey &key : leaves)
     {
-      ++tree_starts[key.tree + 1];
       for (unsigned a = 0; a < dim; ++a)
         quadrants.push_back(static_cast<int>(key.index[a] << (Api::coordinate_bits - key.depth)));
       quadrants.push_back(static_cast<int>(key.depth));
     }
-    MPI_Allreduce(MPI_IN_PLACE, tree_starts.data(), static_cast<int>(tree_starts.size()),
-                  MPI_INT64_T, MPI_SUM, communicator.handle());
-    std::partial_sum(tree_starts.begin(), tree_starts.end(), tree_starts.begin());
-
     const Cuts cuts = current_cuts(leaves.size(), communicator);
     const std::vector<p4est_gloidx_t> rank_starts(cuts.begin(), cuts.end());
+    const std::vector<p4est_gloidx_t> tree_starts =
+        own_tree_starts(leaves, connectivity.num_trees, cuts[communicator.rank()], cuts.back());
     sc_array_t view;
     sc_array_init_data(&view, quadrants.data(), sizeof(p4est_qcoord_t), quadrants.size());
     forest.reset(Api::inflate(communicator.handle(), &connectivity, rank_starts.data(),
@@ -160,6 +171,12 @@ public:
     const std::size_t n_indices = n_cells * power(degree + 1, dim);
     if (Communicator(forest->mpicomm).any(n_indices > P4EST_LOCIDX_MAX))
       throw RunError("a rank has more than 2^31 cell nodes; use more ranks");
+
+    if (forest->global_num_quadrants == forest->connectivity->num_trees)
+      return number_root_nodes<dim>(
+          *forest->connectivity, degree,
+          Cuts(forest->global_first_quadrant, forest->global_first_quadrant + forest->mpisize + 1),
+          Communicator(forest->mpicomm));
 
     auto *nodes = Api::new_nodes(forest.get(), ghost(), static_cast<int>(degree));
     ForestNodes result;

@@ -97,6 +97,12 @@ std::vector<Point> support_points(const Numbering &numbering)
   return points;
 }
 
+std::unique_ptr<Mesh> refined(MeshSettings settings, unsigned refinements)
+{
+  settings.refinements = refinements;
+  return Mesh::create(settings, 1, Communicator());
+}
+
 bool is_periodic(const MeshSettings &settings)
 {
   return settings.periodic != std::array<bool, 3>{};
@@ -132,8 +138,8 @@ TEST_P(EveryMesh, HasNoGaps)
 
 TEST_P(EveryMesh, AnyVectorIsAContinuousFunction)
 {
-  for (const auto &mesh :
-       {Mesh::create(GetParam().settings, 1, Communicator()), irregular_mesh(GetParam().settings)})
+  for (const auto &mesh : {refined(GetParam().settings, 0), refined(GetParam().settings, 1),
+                           irregular_mesh(GetParam().settings)})
     for (const unsigned degree : degrees(*mesh->cells()))
     {
       const Numbering &numbering = *mesh->numbering(degree);
@@ -142,6 +148,15 @@ TEST_P(EveryMesh, AnyVectorIsAContinuousFunction)
       { return local.at(numbering.cell_indices[cell * numbering.nodes_per_cell() + node]); };
       EXPECT_LT(largest_jump(*mesh, degree, value), 1e-12) << "degree " << degree;
     }
+}
+
+/// p4est numbers the refined mesh, but not the coarse one.
+TEST_P(EveryMesh, RefiningAddsAsManyUnknownsAsDoublingTheDegree)
+{
+  const auto coarse = refined(GetParam().settings, 0);
+  const auto fine = refined(GetParam().settings, 1);
+  for (const unsigned degree : {1, 2, 3})
+    EXPECT_EQ(coarse->numbering(2 * degree)->n_global, fine->numbering(degree)->n_global);
 }
 
 TEST_P(EveryMesh, InterpolationReproducesPolynomials)
