@@ -20,7 +20,8 @@ void fetch_ahead(const void *entry)
 }
 
 template <std::size_t... lane>
-EntryBatch pick(const Entry *vector, const unsigned *places, std::index_sequence<lane...>)
+[[gnu::always_inline]] inline EntryBatch pick(const Entry *vector, const unsigned *places,
+                                              std::index_sequence<lane...>)
 {
   return EntryBatch{vector[places[lane]]...};
 }
