@@ -97,6 +97,19 @@ def mesh_growth(repeats: int) -> None:
     print_table(["mesh file", "before, s", "after", "ratio", "peak bytes a coarse cell"], rows)
 
 
+def set_up(repeats: int) -> None:
+    """Of the mesh and the space, against one slab's solve with its preconditioner."""
+    case = {"Dimension": 3, "Space/Degree": 1, "Equation/Source": 1, "Time/End": 0.1}
+    rows = []
+    for cells, refinements in ((64, 0), (32, 1), (1, 6)):
+        mesh = {"Mesh/Cells": cells, "Mesh/Refinements": refinements, "Time/Slabs": 1}
+        timings = alternate([partial(run, case | mesh)], repeats)[0].last["timings"]
+        before = timings["mesh"] + timings["setup"]
+        solve = timings["solve"] + timings["preconditioner"]
+        rows.append([f"{cells}³", refinements, before, solve, before / solve])
+    print_table(["coarse cells", "refinements", "set-up, s", "solve", "ratio"], rows)
+
+
 def footprint(repeats: int) -> None:
     case = HEAT | {"Dimension": 3, "Mesh/Cells": 7, "Mesh/Refinements": 3, "Time/Slabs": 3}
     outcome = run(case, wrapper=COUNTED)

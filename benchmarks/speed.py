@@ -10,6 +10,13 @@ from functools import partial
 from runner import BINARIES, REPOSITORY, Outcome, Parameters, alternate, print_table, run, timed
 
 PEER_CASES = ("spirk-2d", "spirk-3d", "idealii-cone")
+PEER_MESHES = (
+    ("spirk-2d", 7),
+    ("spirk-2d", 8),
+    ("spirk-3d", 4),
+    ("spirk-3d", 5),
+    ("idealii-cone", 5),
+)
 CASES = REPOSITORY / "tests" / "data" / "cases" / "speed"
 
 
@@ -28,26 +35,31 @@ def moving_mesh(dim: int, refinements: int) -> Parameters:
     }
 
 
-def peer(command: str) -> Outcome:
+def peer(command: str, refinements: int) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
-        return timed(shlex.split(command), folder)
+        return timed(shlex.split(command.replace("{refinements}", str(refinements))), folder)
 
 
 def peers(commands: Mapping[str, str], repeats: int) -> None:
+    """dealii-spirk's cases have one mode in space, which a moving source takes away."""
     rows = []
-    for name in PEER_CASES:
+    for name, refinements in PEER_MESHES:
         file = CASES / f"{name}.prm"
-        contestants = [partial(run, {}, file=file), partial(run, {"Solver/Type": "amg"}, file=file)]
+        case = {"Mesh/Refinements": refinements}
+        is_spirk = name.startswith("spirk")
+        contestants = {"ours": partial(run, case, file=file)}
+        if is_spirk:
+            moving = {"Equation/Source": "exp(-100*((x - 0.2 - 0.6*t)^2 + (y - 0.5)^2))"}
+            contestants["moving"] = partial(run, case | moving, file=file)
         if name in commands:
-            contestants.append(partial(peer, commands[name]))
-        ours, amg, *others = alternate(contestants, repeats)
-        error = ours.last["errors"]["u"]["finalL2" if name.startswith("spirk") else "L2L2"]
-        theirs: list[object] = ["", ""]
-        if others:
-            theirs = [others[0].seconds, others[0].seconds / ours.seconds]
-        seconds = [ours.seconds, ours.last["seconds"], amg.seconds]
-        rows.append([name, f"{error:.4e}", *seconds, *theirs])
-    headings = ["case", "error", "slabfem, s", "without start-up", "`amg`", "peer", "ratio"]
+            contestants["peer"] = partial(peer, commands[name], refinements)
+        outcomes = dict(zip(contestants, alternate(list(contestants.values()), repeats)))
+        ours = outcomes["ours"]
+        error = ours.last["errors"]["u"]["finalL2" if is_spirk else "L2L2"]
+        row = [name, ours.last["max_space_dofs"], f"{error:.4e}", ours.seconds]
+        row += [outcomes[k].seconds if k in outcomes else "" for k in ("moving", "peer")]
+        rows.append([*row, outcomes["peer"].seconds / ours.seconds if name in commands else ""])
+    headings = ["case", "unknowns", "error", "slabfem, s", "with a moving source", "peer", "ratio"]
     print_table(headings, rows)
 
 
@@ -63,10 +75,11 @@ def assembled(repeats: int) -> None:
     print_table(["dimension", "unknowns", "mesh changes", "`multigrid`, s", "`amg`", "ratio"], rows)
 
 
-def operator(repeats: int) -> None:
+def operator(commands: Mapping[str, str], repeats: int) -> None:
     """The program takes its own medians."""
+    program = commands.get("operator", str(BINARIES / "benchmark-operator"))
     rows = []
-    for line in timed([str(BINARIES / "benchmark-operator")], ".").stdout.splitlines():
+    for line in timed([program], ".").stdout.splitlines():
         dim, degree, unknowns, ours, theirs, traffic, bandwidth = map(float, line.split())
         share = f"{traffic / bandwidth:.0%} of {bandwidth:.0f} GB/s"
         name = f"{dim:.0f}D Q{degree:.0f}"
