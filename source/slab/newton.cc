@@ -22,6 +22,14 @@ constexpr double noisy_step = 1e-6;
 /// After a step this large, Newton's method may be far from done where the residual is small.
 constexpr double bold_step = 1e-3;
 
+/// In iterations: the cost of a guess from the reduced basis, and the least that must be left to
+/// do.
+constexpr double cost_of_basis = 1.5;
+constexpr double least_work_for_basis = 2.5;
+/// In slabs. So a trial that fails costs a few per cent at most.
+constexpr unsigned first_rest = 8;
+constexpr unsigned growth_of_rest = 4;
+
 /// A degenerate diffusion lets a front advance by about one cell in each of Picard's steps.
 constexpr unsigned most_picard_steps = 100;
 /// The residual's reduction in solves that only lead up to the last one.
@@ -46,7 +54,7 @@ public:
     equations.impose_dirichlet(blocks);
     reference = first_norm();
     if (!equations.is_nonlinear())
-      return solve_linear_problem(better_norm(prediction));
+      return solve_linear_problem(reduced_norm(prediction, better_norm(prediction)));
 
     // Where step control can try again, a shorter step is the cheaper cure, unless it has not
     // helped.
@@ -128,6 +136,46 @@ private:
       return norm;
     blocks = std::move(plain);
     return measure();
+  }
+
+  /// Improves the guess, whose residual has that norm, in the span of the last predictions.
+  double reduced_norm(const BlockVector &prediction, double norm)
+  {
+    const auto iterations_to = [&](double less)
+    { return owner.fresh_cost * std::log10(norm / less); };
+    if (prediction.n_blocks() == 0 ||
+        !(iterations_to(choice.tolerance() * reference) >= least_work_for_basis))
+      return norm;
+    ReducedBasis &basis = owner.basis;
+    if (owner.last_rest == 0)
+    {
+      owner.last_rest = first_rest;
+      owner.slabs_to_rest = basis.are_nearly_dependent(prediction) ? 0 : first_rest;
+    }
+    if (owner.slabs_to_rest > 0)
+    {
+      --owner.slabs_to_rest;
+      return norm;
+    }
+    const std::optional<KroneckerSum> jacobian = equations.as_kronecker_sum();
+    if (!jacobian)
+      return norm;
+
+    basis.extend(*jacobian, prediction);
+    const Matrix correction = basis.correction(*jacobian, residual);
+    basis.add(correction, blocks);
+    double next = measure();
+    if (!(next <= norm))
+    {
+      basis.add(-1 * correction, blocks);
+      next = measure();
+    }
+    if (basis.is_full() && !(iterations_to(next) >= cost_of_basis))
+    {
+      owner.slabs_to_rest = owner.last_rest *= growth_of_rest;
+      basis = ReducedBasis(communicator());
+    }
+    return next;
   }
 
   void solve_linear_problem(double norm)
@@ -361,7 +409,8 @@ private:
 
 Newton::Newton(SlabContext &context, std::shared_ptr<const FieldSpaces> field_spaces,
                const SystemSize &size)
-    : context(context), spaces(std::move(field_spaces)), linear(context, *spaces, size)
+    : context(context), spaces(std::move(field_spaces)), linear(context, *spaces, size),
+      basis(spaces->cells()->communicator)
 {
 }
 

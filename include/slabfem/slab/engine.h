@@ -7,9 +7,11 @@
 #include <slabfem/mesh/mesh.h>
 #include <slabfem/slab/results.h>
 #include <slabfem/slab/time_matrices.h>
+#include <slabfem/solver/kronecker_sum.h>
 #include <slabfem/space/block_vector.h>
 
 #include <memory>
+#include <optional>
 
 namespace slabfem
 {
@@ -90,6 +92,8 @@ public:
   virtual bool is_nonlinear() const = 0;
   /// Whether the Jacobian's coefficients differ from slab to slab.
   virtual bool varies() const = 0;
+  /// The Jacobian, or nearly, if it has that form. It lives no longer than this object.
+  virtual std::optional<KroneckerSum> as_kronecker_sum() const { return {}; }
 
   /// For the present Jacobian. It lives no longer than the discretisation, but may outlive this.
   virtual std::unique_ptr<SlabPreconditioner> create_preconditioner(const Strategy &) const = 0;

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <slabfem/slab/jacobian_solver.h>
+#include <slabfem/solver/reduced_basis.h>
 
 namespace slabfem
 {
@@ -35,6 +36,11 @@ private:
   /// Iterations for each factor 10 in the first solve with the preconditioner; 0 before that.
   double fresh_cost = 0;
   bool is_stale = false;
+  /// For linear problems. It rests at first, unless it looks promising, and for longer each time
+  /// that it does not pay.
+  ReducedBasis basis;
+  unsigned slabs_to_rest = 0;
+  unsigned last_rest = 0;
   /// Whether the last call of `solve` has failed.
   bool has_failed = false;
 };

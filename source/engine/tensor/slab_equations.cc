@@ -303,6 +303,39 @@ bool TensorEquations::varies() const
                              { return term.flux.depends_on(Variable::t); });
 }
 
+std::optional<KroneckerSum> TensorEquations::as_kronecker_sum() const
+{
+  const auto is_symmetric = [](const StageTerm &term)
+  { return term.pairing != Pairing::convection && term.pairing != Pairing::drift; };
+  if (matrices.n_fields() > 1 || varies() || frozen.streamline || frozen.terms.empty() ||
+      !std::ranges::all_of(frozen.terms, is_symmetric))
+    return {};
+
+  const unsigned n_terms = frozen.terms.size() + slopes.size();
+  const auto forms = std::make_shared<BlockOperator>(space, discretization.kernel, 1, n_terms);
+  KroneckerSum sum{{},
+                   [forms](BlockVector &source, BlockVector &result)
+                   { forms->apply(source, result); },
+                   space.dirichlet_unknowns()};
+  const auto into_next = [&](Matrix time)
+  {
+    Channels channels{Matrix::identity(1), Matrix(n_terms, 1)};
+    channels.test(sum.time.size(), 0) = 1;
+    sum.time.push_back(std::move(time));
+    return channels;
+  };
+  for (const StageTerm &term : frozen.terms)
+    forms->add(term.pairing, into_next(term.channels.test * term.channels.trial),
+               term.coefficients);
+  for (const auto &[term, symbol, values] : slopes)
+    forms->add_boundary_mass(
+        discretization.faces_of(term->parts),
+        into_next(matrices.terms.test.weights *
+                  columns_of(matrices.terms.trial[0].at(symbol.order), 0, matrices.n_stages)),
+        {values.front()}, symbol.component);
+  return sum;
+}
+
 /// The preconditioner's boundary term has no time matrix, and takes the mean of the diagonal. Of a
 /// slope that depends on the fields, it takes the mean too.
 Expression TensorEquations::robin_coefficient(const BoundarySlope &slope) const

@@ -18,6 +18,7 @@ public:
 
   bool is_nonlinear() const override { return context.split.is_nonlinear; }
   bool varies() const override;
+  std::optional<KroneckerSum> as_kronecker_sum() const override;
   std::unique_ptr<SlabPreconditioner> create_preconditioner(const Strategy &) const override;
   bool is_served_by(const SlabPreconditioner &preconditioner) const override;
   void check_coefficients() const override;
