@@ -11,9 +11,9 @@ namespace slabfem
 {
 namespace
 {
-using Function = std::function<double(const double *)>;
+using Evaluation = std::function<double(const double *)>;
 
-std::shared_ptr<const DataTable::Grid> grid_of(std::string name, Function function,
+std::shared_ptr<const DataTable::Grid> grid_of(std::string name, Evaluation function,
                                                std::size_t n_arguments)
 {
   auto grid = std::make_shared<DataTable::Grid>(
@@ -25,7 +25,7 @@ std::shared_ptr<const DataTable::Grid> grid_of(std::string name, Function functi
 /// A function's derivative along some axes, one after the other.
 struct Derivative
 {
-  Function function;
+  Evaluation function;
   std::size_t n_arguments = 0;
   std::vector<unsigned> axes{};
 
@@ -103,7 +103,7 @@ std::shared_ptr<const DataTable::Grid> DataTable::Grid::derivative(unsigned axis
   return derivatives[axis];
 }
 
-Expression external_function(const std::string &name, Function function,
+Expression external_function(const std::string &name, Evaluation function,
                              const std::vector<Expression> &arguments)
 {
   if (arguments.empty() || arguments.size() > max_arguments)

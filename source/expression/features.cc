@@ -50,7 +50,7 @@ double round_off(Interval range)
          std::max(std::abs(range[0]), std::abs(range[1]));
 }
 
-bool varies(const Expression &node)
+bool depends_on_position(const Expression &node)
 {
   return node.depends_on_position();
 }
@@ -135,7 +135,7 @@ private:
 
   void describe(const Expression &node)
   {
-    if (!varies(node))
+    if (!depends_on_position(node))
       return;
     std::optional<Expression> shape;
     std::vector<Expression> profiles;
@@ -260,7 +260,7 @@ private:
   RangeEvaluator ranges;
 };
 
-std::array<Range, n_variables> ranges_in(const SmoothnessTest::Region &region)
+std::array<Range, n_variables> variables_in(const SmoothnessTest::Region &region)
 {
   std::array<Range, n_variables> variables;
   for (unsigned axis = 0; axis < 3; ++axis)
@@ -401,7 +401,7 @@ bool Feature::depends_on_material() const
 
 std::optional<Interval> Feature::bounds(const SmoothnessTest::Region &region) const
 {
-  const Range range = implementation->ranges.evaluate(ranges_in(region));
+  const Range range = implementation->ranges.evaluate(variables_in(region));
   if (!range.is_defined || !std::isfinite(range.high - range.low))
     return std::nullopt;
   return Interval{range.low, range.high};
@@ -417,7 +417,8 @@ bool Feature::is_smooth_in(const SmoothnessTest::Region &region) const
   const std::optional<Interval> sliver = implementation->sliver(*range);
   return breaks.is_smooth_in(of_shape) &&
          (!sliver || breaks.is_smooth_in({{*sliver}, region.time, region.material})) &&
-         implementation->peaks.is_resolved(ranges_in(of_shape), implementation->strictness(*range));
+         implementation->peaks.is_resolved(variables_in(of_shape),
+                                           implementation->strictness(*range));
 }
 
 Feature::Levels Feature::levels(Interval range, double t, double material, double grading) const

@@ -104,7 +104,7 @@ Batch exponential(Batch a)
   return xsimd::all(a <= Batch(709.0)) ? fast_exp(a) : by_lanes(Operation::exp, a);
 }
 
-Batch power(Batch a, Batch b)
+Batch general_power(Batch a, Batch b)
 {
   const auto vanishes = (a == Batch(0.0)) & (b > Batch(0.0));
   const Batch base = xsimd::select(vanishes, Batch(1.0), a);
@@ -232,7 +232,7 @@ Kernel kernel_of(Operation operation)
   case Operation::divide:
     return vectorized([](Batch a, Batch b) { return a / b; });
   case Operation::power:
-    return vectorized([](Batch a, Batch b) { return power(a, b); });
+    return vectorized([](Batch a, Batch b) { return general_power(a, b); });
   case Operation::less:
     return vectorized([](Batch a, Batch b) { return indicator(a < b); });
   case Operation::less_equal:

@@ -26,12 +26,12 @@ enum Precedence
 };
 
 /// A node, in a place that needs parentheses around anything that binds less than `least`.
-struct Operand
+struct Argument
 {
   const Expression *node;
   int least;
 };
-using Piece = std::variant<std::string, Operand>;
+using Piece = std::variant<std::string, Argument>;
 
 Precedence precedence(const Expression &a)
 {
@@ -90,7 +90,7 @@ std::string function_name(const Expression &node)
 
 std::vector<Piece> pieces(const Expression &node, std::span<const std::string> field_names)
 {
-  const auto operand = [&](unsigned i, int least) { return Operand{&arguments(node)[i], least}; };
+  const auto operand = [&](unsigned i, int least) { return Argument{&arguments(node)[i], least}; };
   const std::string name = function_name(node);
   const Precedence own = precedence(node);
   switch (operation(node))
@@ -131,7 +131,7 @@ std::string Expression::to_string() const
 std::string to_string(const Expression &expression, std::span<const std::string> field_names)
 {
   std::string text;
-  std::vector<Piece> pending{Operand{&expression, choice}};
+  std::vector<Piece> pending{Argument{&expression, choice}};
   while (!pending.empty())
   {
     if (text.size() > longest_text)
@@ -143,7 +143,7 @@ std::string to_string(const Expression &expression, std::span<const std::string>
       text += *literal;
       continue;
     }
-    const auto [node, least] = std::get<Operand>(piece);
+    const auto [node, least] = std::get<Argument>(piece);
     if (precedence(*node) < least)
     {
       text += '(';

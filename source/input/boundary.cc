@@ -30,7 +30,7 @@ const PartEntry *entry_of(const BoundaryPart &part, const Matches &matches)
   return found == matches.end() ? nullptr : found->second;
 }
 
-bool is_typed(const PartEntry *entry)
+bool has_typed_value(const PartEntry *entry)
 {
   return entry != nullptr && entry->value;
 }
@@ -124,7 +124,7 @@ private:
 
   Datum datum(const PartEntry *entry, BoundaryKind kind)
   {
-    if (is_typed(entry))
+    if (has_typed_value(entry))
       return {*entry->value, 0.};
     if (!field.exact_solution)
       return {};
@@ -139,7 +139,7 @@ private:
 
   std::string text(const PartEntry *entry) const
   {
-    if (is_typed(entry))
+    if (has_typed_value(entry))
       return entry->text;
     return field.exact_solution ? "exact" : "0";
   }
@@ -182,7 +182,7 @@ private:
       const PartEntry &coefficient = first.parts.empty() ? first : *matches.at(parts[i].id);
       condition.robin_coefficient = coefficient.value.value();
       condition.description = describe(entry, condition.kind, coefficient.text);
-      if (!is_typed(entry))
+      if (!has_typed_value(entry))
         condition.datum.value =
             condition.datum.value + at_exact(condition.robin_coefficient * FieldSymbol{index});
     }
@@ -210,7 +210,7 @@ private:
                          datum(entry, kind),
                          {},
                          fmt::format("{} = {}", (on_dirichlet ? value : flux).symbol, text(entry))};
-        if (!on_dirichlet && is_typed(entry))
+        if (!on_dirichlet && has_typed_value(entry))
           conditions[i].datum.value = -conditions[i].datum.value;
       }
       else if (entry != nullptr)

@@ -12,7 +12,7 @@ namespace slabfem::input
 {
 namespace
 {
-constexpr std::string_view key = "Equation/Tables";
+constexpr std::string_view tables_key = "Equation/Tables";
 using Numbers = std::vector<double>;
 
 std::span<const double> arguments_of(const CsvRow &row)
@@ -143,12 +143,12 @@ DataTable read_table(const std::string &name, std::string_view bytes, const std:
 std::vector<DataTable> read_tables(Formulas &formulas, const FileReader &read)
 {
   Parameters &parameters = formulas.parameters;
-  if (!parameters.offers(key))
+  if (!parameters.offers(tables_key))
     return {};
-  Parameter &parameter = parameters[key];
+  Parameter &parameter = parameters[tables_key];
   const std::vector<std::string> entries = split_entries(parameter.text);
   if (entries.size() > limits::tables)
-    parameters.refuse(key, fmt::format("the limit is {} tables", limits::tables));
+    parameters.refuse(tables_key, fmt::format("the limit is {} tables", limits::tables));
 
   std::vector<DataTable> tables;
   Functions functions;
@@ -169,7 +169,7 @@ std::vector<DataTable> read_tables(Formulas &formulas, const FileReader &read)
     meanings.push_back(fmt::format("{}: contents {:016x}", name, table.hash()));
   };
   for (const std::string &entry : entries)
-    parameters.blaming(key, [&] { add(entry); });
+    parameters.blaming(tables_key, [&] { add(entry); });
   formulas.add_functions(functions);
   std::ranges::sort(meanings);
   parameter.text = join(texts, "; ");

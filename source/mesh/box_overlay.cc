@@ -218,7 +218,7 @@ std::vector<Overlay::Piece> overlay_boxes(const Cells &source, const Cells &targ
         if (const auto nodes = cell_mapping(source, cell).nodes;
             bounds[rank].meets(nodes.front(), nodes.back()))
           offers[rank].push_back({grid_cell(source, cell, box), cell});
-  offers = exchange(offers, communicator);
+  offers = slabfem::exchange(offers, communicator);
 
   SourceTrees trees(source, target);
   unsigned n_offers = 0;

@@ -50,12 +50,12 @@ void renumber_ghosts(const ForestNodes &fine, const std::vector<bool> &is_used,
       ghosts.emplace_back(coarse_cuts[rank], fine.n_owned + g);
     }
 
-  Gather::Lists answers = exchange(questions, communicator);
+  Gather::Lists answers = slabfem::exchange(questions, communicator);
   for (auto &[rank, indices] : answers)
     for (unsigned &index : indices)
       index = renumbered[index];
   auto ghost = ghosts.begin();
-  for (const auto &[rank, indices] : exchange(answers, communicator))
+  for (const auto &[rank, indices] : slabfem::exchange(answers, communicator))
     for (const unsigned index : indices)
       ghost++->first += index;
 

@@ -21,7 +21,7 @@ void find_neighbours(Numbering &numbering, const Cuts &cuts)
       neighbour.first_ghost = g;
     copied[rank].push_back(static_cast<unsigned>(numbering.ghosts[g] - cuts[rank]));
   }
-  for (auto &[rank, shared] : exchange(copied, numbering.cells->communicator))
+  for (auto &[rank, shared] : slabfem::exchange(copied, numbering.cells->communicator))
     neighbours[rank].shared = std::move(shared);
   for (auto &[rank, neighbour] : neighbours)
   {
@@ -92,7 +92,7 @@ void hand_marks_to_owners(const std::vector<BoundaryMark> &marks, const Cuts &cu
       mark.index = static_cast<unsigned>(global - cuts[rank]);
       foreign[rank].push_back(mark);
     }
-  for (const auto &[rank, received] : exchange(foreign, numbering.cells->communicator))
+  for (const auto &[rank, received] : slabfem::exchange(foreign, numbering.cells->communicator))
     own.insert(own.end(), received.begin(), received.end());
 
   std::sort(own.begin(), own.end());

@@ -49,7 +49,7 @@ std::vector<CellKey> keys_on_own_stretch(const Cells &source, const Cells &targe
   }
 
   std::vector<CellKey> keys;
-  for (const auto &[rank, list] : exchange(offers, source.communicator))
+  for (const auto &[rank, list] : slabfem::exchange(offers, source.communicator))
   {
     std::vector<unsigned> &cells = wanted[rank];
     for (const Offer &offer : list)

@@ -88,7 +88,7 @@ std::vector<double> redistribute(const Cells &target, std::span<const double> da
 }
 
 Gather::Gather(const Lists &wanted, const Communicator &communicator)
-    : communicator(communicator), to_send(exchange(wanted, communicator))
+    : communicator(communicator), to_send(slabfem::exchange(wanted, communicator))
 {
   for (const auto &[rank, items] : wanted)
     if (!items.empty())

@@ -171,14 +171,14 @@ void number_ghosts(const std::vector<TreeNode> &originals, const Cuts &trees, st
     questions[rank].push_back((tree - trees[rank]) * n_nodes + node);
     askers[rank].push_back(ghost++);
   }
-  std::map<int, std::vector<unsigned>> answers = exchange(questions, communicator);
+  std::map<int, std::vector<unsigned>> answers = slabfem::exchange(questions, communicator);
   for (auto &[rank, slots] : answers)
     for (unsigned &slot : slots)
       slot = nodes.cell_indices[slot];
 
   const Cuts cuts = current_cuts(nodes.n_owned, communicator);
   std::vector<std::uint64_t> numbers(originals.size());
-  for (const auto &[rank, indices] : exchange(answers, communicator))
+  for (const auto &[rank, indices] : slabfem::exchange(answers, communicator))
     for (std::size_t k = 0; k < indices.size(); ++k)
       numbers[askers[rank][k]] = cuts[rank] + indices[k];
   nodes.ghosts = numbers;

@@ -17,7 +17,7 @@ using Corners = SimplexOverlay::Corners;
 using Piece = SimplexOverlay::Piece;
 
 /// A corner with a smaller barycentric coordinate lies on that face, and cuts off no sliver.
-constexpr double round_off = 1e-13;
+constexpr double clipping_round_off = 1e-13;
 
 Corners corners_of(const Cells &cells, unsigned cell)
 {
@@ -27,13 +27,13 @@ Corners corners_of(const Cells &cells, unsigned cell)
   return corners;
 }
 
-struct Bounds
+struct Extent
 {
   static constexpr double far = std::numeric_limits<double>::max();
   Point lower{far, far, far};
   Point upper{-far, -far, -far};
 
-  explicit Bounds(std::span<const Point> points = {})
+  explicit Extent(std::span<const Point> points = {})
   {
     for (const Point &point : points)
       for (unsigned a = 0; a < 3; ++a)
@@ -43,7 +43,7 @@ struct Bounds
       }
   }
 
-  bool meets(const Bounds &other, unsigned dim) const
+  bool meets(const Extent &other, unsigned dim) const
   {
     for (unsigned a = 0; a < dim; ++a)
       if (lower[a] >= other.upper[a] || upper[a] <= other.lower[a])
@@ -52,13 +52,13 @@ struct Bounds
   }
 };
 
-Bounds bounds_of(const Corners &corners, unsigned dim)
+Extent bounds_of(const Corners &corners, unsigned dim)
 {
-  return Bounds(std::span(corners).first(dim + 1));
+  return Extent(std::span(corners).first(dim + 1));
 }
 
 /// The source cells near this rank's target cells; `wanted` names them.
-std::vector<Corners> nearby_cells(const Cells &source, const Bounds &own, Gather::Lists &wanted)
+std::vector<Corners> nearby_cells(const Cells &source, const Extent &own, Gather::Lists &wanted)
 {
   struct Offer
   {
@@ -67,13 +67,13 @@ std::vector<Corners> nearby_cells(const Cells &source, const Bounds &own, Gather
   };
   struct Region
   {
-    Bounds bounds{std::span<const Point>()};
+    Extent bounds{std::span<const Point>()};
   };
   const std::vector<Region> regions = all_gather(Region{own}, source.communicator);
-  const Bounds all_own(source.mapping_nodes);
+  const Extent all_own(source.mapping_nodes);
   std::map<int, std::vector<Offer>> offers;
   for (int rank = 0; rank < source.communicator.size(); ++rank)
-    if (const Bounds &region = regions[rank].bounds; region.meets(all_own, source.dim))
+    if (const Extent &region = regions[rank].bounds; region.meets(all_own, source.dim))
       for (unsigned cell = 0; cell < source.size(); ++cell)
         if (const Corners corners = corners_of(source, cell);
             region.meets(bounds_of(corners, source.dim), source.dim))
@@ -93,7 +93,7 @@ std::vector<Corners> nearby_cells(const Cells &source, const Bounds &own, Gather
 class Bins
 {
 public:
-  Bins(const std::vector<Corners> &cells, const Bounds &region, unsigned dim)
+  Bins(const std::vector<Corners> &cells, const Extent &region, unsigned dim)
       : region(region), dim(dim),
         n(static_cast<unsigned>(std::pow(double(cells.size()), 1.0 / dim)) + 1), bins(power(n, dim))
   {
@@ -102,7 +102,7 @@ public:
         bins[bin].push_back(cell);
   }
 
-  std::vector<unsigned> near(const Bounds &bounds) const
+  std::vector<unsigned> near(const Extent &bounds) const
   {
     std::vector<unsigned> cells;
     for (const unsigned bin : bins_of(bounds))
@@ -113,7 +113,7 @@ public:
   }
 
 private:
-  std::vector<unsigned> bins_of(const Bounds &bounds) const
+  std::vector<unsigned> bins_of(const Extent &bounds) const
   {
     std::vector<unsigned> found{0};
     for (unsigned a = 0; a < dim; ++a)
@@ -130,7 +130,7 @@ private:
     return found;
   }
 
-  Bounds region;
+  Extent region;
   unsigned dim;
   unsigned n;
   std::vector<std::vector<unsigned>> bins;
@@ -146,9 +146,9 @@ void clip(Piece piece, unsigned face, unsigned dim, std::vector<Piece> &pieces)
     for (unsigned i = 0; i <= dim; ++i)
       heights[i] = corner_weights(piece.in_source[i])[face];
     const auto [low, high] = std::ranges::minmax_element(heights);
-    if (*high <= round_off)
+    if (*high <= clipping_round_off)
       return;
-    if (*low >= -round_off)
+    if (*low >= -clipping_round_off)
       continue;
 
     const double crossing = *high / (*high - *low);
@@ -175,14 +175,14 @@ void clip(Piece piece, unsigned face, unsigned dim, std::vector<Piece> &pieces)
 std::vector<Piece> clip_simplices(const Cells &source, const Cells &target, Gather::Lists &wanted)
 {
   const unsigned dim = target.dim;
-  const Bounds region(target.mapping_nodes);
+  const Extent region(target.mapping_nodes);
   const std::vector<Corners> sources = nearby_cells(source, region, wanted);
   const Bins bins(sources, region, dim);
   std::vector<Piece> pieces;
   for (unsigned cell = 0; cell < target.size(); ++cell)
   {
     const Corners corners = corners_of(target, cell);
-    const Bounds bounds = bounds_of(corners, dim);
+    const Extent bounds = bounds_of(corners, dim);
     for (const unsigned slot : bins.near(bounds))
     {
       if (!bounds.meets(bounds_of(sources[slot], dim), dim))

@@ -78,8 +78,8 @@ void OutputFolder::remove_results() const
           [&]
           {
             using namespace file_names;
-            for (const char *name :
-                 {summary, pictures, convergence, convergence_latex, probes, quantities, slabs})
+            for (const char *name : {summary, pictures, convergence, file_names::convergence_latex,
+                                     probes, quantities, slabs})
               std::filesystem::remove(*this / name);
             remove_frames(directory, 0);
           });

@@ -7,7 +7,7 @@ namespace slabfem
 {
 namespace
 {
-constexpr unsigned most_products = 8;
+constexpr unsigned most_memory_products = 8;
 /// A resumed run may last this many times as long as was first asked.
 constexpr double headroom = 4;
 
@@ -24,14 +24,14 @@ MemoryTerm::MemoryTerm(const Memory &memory, const Settings &settings, const Tim
     : kernel_function(memory.kernel), scheme(scheme), fit(fit_for(settings)),
       kernel(memory.kernel, fit[0], fit[1], fit[2], headroom)
 {
-  auto separated =
-      separate_time(memory.coefficient, most_products, settings.time.start, settings.time.end);
+  auto separated = separate_time(memory.coefficient, most_memory_products, settings.time.start,
+                                 settings.time.end);
   if (!separated)
     throw InputError(fmt::format(
         "Memory diffusion must be a sum of at most {} products of a function of t and a function "
         "of "
         "the position, such as 1 + t*x; else the past cannot be stored as a few vectors",
-        most_products));
+        most_memory_products));
   products = std::move(*separated);
 }
 
