@@ -16,15 +16,35 @@ template <int dim, class Base>
 class CurvedMapping : public Base
 {
 public:
-  explicit CurvedMapping(std::shared_ptr<const CellShapes> cell_shapes)
-      : Base(argument(cell_shapes->cells.mapping_degree)), shapes(std::move(cell_shapes))
+  explicit CurvedMapping(CellShapes shapes) : CurvedMapping(shapes.cells.mapping_degree, nullptr)
+  {
+    const auto own = std::make_shared<SupportPoints>();
+    own->places = std::move(shapes.places);
+    own->points.reserve(shapes.cells.size() * unit_support_points().size());
+    for (unsigned cell = 0; cell < shapes.cells.size(); ++cell)
+      for (const dealii::Point<dim> &point : unit_support_points())
+        own->points.push_back(to_dealii<dim>(
+            shapes.cells.position(cell, shapes.frames[cell].to_cells(from_dealii(point)))));
+    support = own;
+  }
+
+  struct SupportPoints
+  {
+    /// As in CellShapes.
+    std::vector<unsigned> places;
+    /// Those of one cell after another.
+    std::vector<dealii::Point<dim>> points;
+  };
+
+  CurvedMapping(unsigned degree, std::shared_ptr<const SupportPoints> support)
+      : Base(argument(degree)), support(std::move(support))
   {
   }
 
   /// Anew, as a copy of a MappingQ lacks its unit support points.
   std::unique_ptr<dealii::Mapping<dim>> clone() const override
   {
-    return std::make_unique<CurvedMapping>(shapes);
+    return std::make_unique<CurvedMapping>(this->get_degree(), support);
   }
 
 private:
@@ -40,14 +60,12 @@ private:
       const typename dealii::Triangulation<dim>::cell_iterator &cell) const override
   {
     const unsigned place =
-        cell->is_active() ? shapes->places[cell->active_cell_index()] : CellShapes::none;
+        cell->is_active() ? support->places[cell->active_cell_index()] : CellShapes::none;
     if (place == CellShapes::none)
       return Base::compute_mapping_support_points(cell);
-    std::vector<dealii::Point<dim>> points = unit_support_points();
-    for (dealii::Point<dim> &point : points)
-      point = to_dealii<dim>(
-          shapes->cells.position(place, shapes->frames[place].to_cells(from_dealii(point))));
-    return points;
+    const std::size_t n = unit_support_points().size();
+    const dealii::Point<dim> *first = &support->points[place * n];
+    return {first, first + n};
   }
 
   const std::vector<dealii::Point<dim>> &unit_support_points() const
@@ -58,7 +76,7 @@ private:
       return this->fe->get_unit_support_points();
   }
 
-  std::shared_ptr<const CellShapes> shapes;
+  std::shared_ptr<const SupportPoints> support;
 };
 } // namespace
 
@@ -72,11 +90,10 @@ std::unique_ptr<dealii::Mapping<dim>> make_mapping(CellShapes shapes, bool has_s
     return std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(1));
   if (degree == 1)
     return std::make_unique<dealii::MappingQ<dim>>(1);
-  const auto shared = std::make_shared<const CellShapes>(std::move(shapes));
   if constexpr (dim > 1)
     if (has_simplices)
-      return std::make_unique<CurvedMapping<dim, dealii::MappingFE<dim>>>(shared);
-  return std::make_unique<CurvedMapping<dim, dealii::MappingQ<dim>>>(shared);
+      return std::make_unique<CurvedMapping<dim, dealii::MappingFE<dim>>>(std::move(shapes));
+  return std::make_unique<CurvedMapping<dim, dealii::MappingQ<dim>>>(std::move(shapes));
 }
 
 template std::unique_ptr<dealii::Mapping<1>> make_mapping<1>(CellShapes, bool);

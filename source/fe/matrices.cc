@@ -1,219 +1,127 @@
-#include <slabfem/fe/matrices.h>
+#include "matrix_data.h"
 
-#include <slabfem/base/error.h>
-
-#include <deal.II/lac/affine_constraints.h>
-#include <deal.II/lac/dynamic_sparsity_pattern.h>
-#include <deal.II/lac/sparsity_tools.h>
-#include <deal.II/lac/trilinos_index_access.h>
-#include <deal.II/lac/trilinos_precondition.h>
-#include <deal.II/lac/trilinos_solver.h>
-#include <deal.II/lac/trilinos_sparse_matrix.h>
-#include <deal.II/lac/trilinos_sparsity_pattern.h>
-#include <deal.II/lac/trilinos_vector.h>
+#include <algorithm>
+#include <cassert>
 
 namespace slabfem::fe
 {
-namespace trilinos = dealii::TrilinosWrappers;
-using GlobalIndex = dealii::types::global_dof_index;
-
-struct MatrixPattern::Data
-{
-  dealii::AffineConstraints<double> constraints;
-  trilinos::SparsityPattern sparsity;
-};
-
-struct AssembledMatrix::Data
-{
-  trilinos::SparseMatrix matrix;
-  dealii::FullMatrix<double> local;
-  std::vector<GlobalIndex> indices;
-};
-
-struct CombinedMatrix::Data
-{
-  Data(const Dofs &dofs, const dealii::IndexSet &owned, const std::vector<unsigned> &row_lengths)
-      : communicator(dofs.cells->communicator), dim(dofs.cells->dim),
-        matrix(owned, communicator.handle(), row_lengths), right(owned, communicator.handle()),
-        left(right)
-  {
-  }
-
-  /// Takes `right` from b, and `left` to x.
-  void pass(const double *b, double *x, const std::function<void()> &operation)
-  {
-    std::copy_n(b, right.locally_owned_size(), right.begin());
-    operation();
-    std::copy_n(left.begin(), left.locally_owned_size(), x);
-  }
-
-  Communicator communicator;
-  unsigned dim;
-  trilinos::SparseMatrix matrix;
-  trilinos::MPI::Vector right, left;
-};
-
 namespace
 {
-/// KLU works on one rank and has no dense kernels, but while the factors are thin it is faster than
-/// MUMPS. The work is estimated as the entries times the size of a separator.
-constexpr double most_work_for_klu = 1e8;
-
-/// With `width` numbers for each degree of freedom.
-dealii::IndexSet owned_rows(const Dofs &dofs, unsigned width)
+Lists<std::pair<unsigned, double>> links_of(const Dofs &dofs, const std::vector<bool> &is_fixed)
 {
-  dealii::IndexSet owned(width * dofs.n_global);
-  if (dofs.n_owned > 0)
-    owned.add_range(width * dofs.global_indices[0],
-                    width * (dofs.global_indices[0] + dofs.n_owned));
-  owned.compress();
-  return owned;
+  std::vector<const Dofs::Constraint *> constraints(dofs.n_local());
+  for (const Dofs::Constraint &constraint : dofs.constraints)
+    constraints[constraint.dof] = &constraint;
+  Lists<std::pair<unsigned, double>> links;
+  for (unsigned dof = 0; dof < dofs.n_local(); ++dof, links.end_list())
+    if (constraints[dof] != nullptr)
+      std::ranges::copy_if(constraints[dof]->masters, std::back_inserter(links.items),
+                           [&](const auto &master) { return !is_fixed[master.first]; });
+    else if (!is_fixed[dof])
+      links.items.emplace_back(dof, 1);
+  return links;
 }
 
-void to_global(const Dofs &dofs, std::span<const unsigned> local, std::vector<GlobalIndex> &global)
-{
-  global.resize(local.size());
-  for (std::size_t i = 0; i < local.size(); ++i)
-    global[i] = dofs.global_indices[local[i]];
-}
-
-struct RowView
-{
-  RowView(const AssembledMatrix &matrix, unsigned row)
-  {
-    matrix.data->matrix.trilinos_matrix().ExtractMyRowView(static_cast<int>(row), length, values,
-                                                           columns);
-  }
-
-  int length = 0;
-  double *values = nullptr;
-  int *columns = nullptr;
-};
-
-class Factors : public MatrixInverse
+/// Builds lists in which no number repeats.
+class DistinctLists
 {
 public:
-  explicit Factors(const CombinedMatrix &combined) : data(combined.data)
-  {
-    const double separator = std::pow(data->matrix.m(), 1 - 1.0 / data->dim);
-    const bool is_large = separator * data->matrix.n_nonzero_elements() > most_work_for_klu;
-    // MUMPS gives up if pivoting adds much fill, and Trilinos may have been built without it.
-    if (!(is_large && data->dim > 1 && factorise("Amesos_Mumps")) && !factorise("Amesos_Klu"))
-      throw SolverFailure("the direct solver could not factorise the matrix: it is singular, or "
-                          "its factors do not fit in memory");
-  }
+  DistinctLists(Lists<unsigned> &lists, std::size_t n_numbers) : lists(lists), last(n_numbers) {}
 
-  void apply(const double *b, double *x) override
+  void add(unsigned number)
   {
-    data->pass(b, x, [&] { solver->solve(data->left, data->right); });
+    if (std::exchange(last[number], lists.starts.size()) != lists.starts.size())
+      lists.items.push_back(number);
   }
 
 private:
-  bool factorise(const std::string &name)
-  {
-    solver.emplace(control, trilinos::SolverDirect::AdditionalData(false, name));
-    bool has_failed = false;
-    try
-    {
-      solver->initialize(data->matrix);
-    }
-    catch (const dealii::ExceptionBase &)
-    {
-      has_failed = true;
-    }
-    return !data->communicator.any(has_failed);
-  }
-
-  std::shared_ptr<CombinedMatrix::Data> data;
-  dealii::SolverControl control{1, 1, false, false};
-  std::optional<trilinos::SolverDirect> solver;
-};
-
-template <class Preconditioner>
-class Approximation : public MatrixInverse
-{
-public:
-  Approximation(const CombinedMatrix &combined, const typename Preconditioner::AdditionalData &how)
-      : data(combined.data)
-  {
-    preconditioner.initialize(data->matrix, how);
-  }
-
-  void apply(const double *b, double *x) override
-  {
-    data->pass(b, x, [&] { preconditioner.vmult(data->left, data->right); });
-  }
-
-private:
-  std::shared_ptr<CombinedMatrix::Data> data;
-  Preconditioner preconditioner;
+  Lists<unsigned> &lists;
+  /// By number, the last list that has it, counted from 1.
+  std::vector<std::size_t> last;
 };
 } // namespace
 
 MatrixPattern::MatrixPattern(const Dofs &dofs, const std::vector<bool> &is_fixed) : dofs(dofs)
 {
-  const dealii::IndexSet owned = owned_rows(dofs, 1);
-  dealii::IndexSet relevant = owned;
-  relevant.add_indices(dofs.global_indices.begin() + dofs.n_owned, dofs.global_indices.end());
-
   const auto own = std::make_shared<Data>();
-  dealii::AffineConstraints<double> &constraints = own->constraints;
-  constraints.reinit(relevant);
-  for (const auto &[dof, masters] : dofs.constraints)
-  {
-    constraints.add_line(dofs.global_indices[dof]);
-    for (const auto &[master, weight] : masters)
-      if (!is_fixed[master])
-        constraints.add_entry(dofs.global_indices[dof], dofs.global_indices[master], weight);
-  }
-  for (std::size_t dof = 0; dof < dofs.n_local(); ++dof)
-    if (is_fixed[dof])
-      constraints.add_line(dofs.global_indices[dof]);
-  constraints.close();
+  own->links = links_of(dofs, is_fixed);
 
-  dealii::DynamicSparsityPattern entries(dofs.n_global, dofs.n_global, relevant);
-  std::vector<GlobalIndex> indices;
+  DistinctLists cliques(own->cliques, dofs.n_local());
   const auto couple = [&](std::span<const unsigned> local)
   {
-    to_global(dofs, local, indices);
-    constraints.add_entries_local_to_global(indices, entries, false);
+    for (const unsigned dof : local)
+      for (const auto &[free, weight] : own->links[dof])
+        cliques.add(free);
+    own->cliques.end_list();
   };
   for (unsigned cell = 0; cell < dofs.cells->size(); ++cell)
     couple(dofs.on_cell(cell));
   for (const std::vector<unsigned> &both : dofs.face_dofs)
     couple(both);
-  const Communicator &communicator = dofs.cells->communicator;
-  if (communicator.size() > 1)
-    dealii::SparsityTools::distribute_sparsity_pattern(entries, owned, communicator.handle(),
-                                                       relevant);
-  own->sparsity.reinit(owned, owned, entries, communicator.handle());
+
+  std::vector<std::vector<unsigned>> cliques_of(dofs.n_local());
+  for (unsigned clique = 0; clique < own->cliques.size(); ++clique)
+    for (const unsigned dof : own->cliques[clique])
+      cliques_of[dof].push_back(clique);
+  DistinctLists columns(own->columns, dofs.n_local());
+  for (unsigned row = 0; row < dofs.n_local(); ++row, own->columns.end_list())
+    for (const unsigned clique : cliques_of[row])
+      for (const unsigned dof : own->cliques[clique])
+        columns.add(dof);
   data = own;
 }
 
 AssembledMatrix::AssembledMatrix(const MatrixPattern &pattern)
     : pattern(pattern), data(std::make_shared<Data>())
 {
-  data->matrix.reinit(pattern.data->sparsity);
+  data->values.resize(pattern.data->columns.items.size());
+  data->places.resize(pattern.dofs.n_local());
 }
 
 void AssembledMatrix::add(std::span<const unsigned> dofs, const Matrix &local)
 {
-  to_global(pattern.dofs, dofs, data->indices);
-  data->local.reinit(local.rows, local.columns, true);
-  data->local.fill(local.entries.data());
-  pattern.data->constraints.distribute_local_to_global(data->local, data->indices, data->matrix);
+  struct Share
+  {
+    unsigned local, free;
+    double weight;
+  };
+  std::vector<Share> shares;
+  shares.reserve(dofs.size());
+  for (unsigned i = 0; i < dofs.size(); ++i)
+    for (const auto &[free, weight] : pattern.data->links[dofs[i]])
+      shares.push_back({i, free, weight});
+
+  unsigned *const places = data->places.data();
+  for (const Share &row : shares)
+  {
+    const std::span<const unsigned> columns = pattern.data->columns[row.free];
+    for (unsigned k = 0; k < columns.size(); ++k)
+      places[columns[k]] = k;
+    double *const target = data->values.data() + pattern.data->columns.starts[row.free];
+    const double *const source = &local.entries[std::size_t{row.local} * local.columns];
+    for (const Share &column : shares)
+    {
+      assert(places[column.free] < columns.size() && columns[places[column.free]] == column.free);
+      target[places[column.free]] += row.weight * column.weight * source[column.local];
+    }
+  }
 }
 
 void AssembledMatrix::compress()
 {
-  data->matrix.compress(dealii::VectorOperation::add);
+  data->places = std::vector<unsigned>();
 }
 
 std::vector<double> AssembledMatrix::diagonal() const
 {
-  std::vector<double> result(pattern.dofs.n_owned);
+  const Lists<unsigned> &columns = pattern.data->columns;
+  LocalVector result = pattern.dofs.create_vector();
   for (unsigned row = 0; row < result.size(); ++row)
-    result[row] = data->matrix.diag_element(pattern.dofs.global_indices[row]);
+    for (std::size_t k = columns.starts[row]; k < columns.starts[row + 1]; ++k)
+      if (columns.items[k] == row)
+        result[row] = data->values[k];
+  pattern.dofs.compress(result);
+  result.resize(pattern.dofs.n_owned);
   return result;
 }
 
@@ -222,80 +130,90 @@ CombinedMatrix::CombinedMatrix(const std::vector<Term> &terms,
     : is_complex(
           std::ranges::any_of(terms, [](const Term &term) { return term.weight.imag() != 0; }))
 {
-  const AssembledMatrix &first = *terms.at(0).matrix;
-  const Dofs &dofs = first.pattern.dofs;
-  const unsigned width = is_complex ? 2 : 1;
-  std::vector<unsigned> lengths;
-  for (unsigned row = 0; row < dofs.n_owned; ++row)
-    lengths.insert(lengths.end(), width,
-                   row_factors[row] == 0 ? 1 : width * RowView(first, row).length);
-  lengths.resize(std::max<std::size_t>(lengths.size(), 1));
-  data = std::make_shared<Data>(dofs, owned_rows(dofs, width), lengths);
+  const MatrixPattern &pattern = terms.at(0).matrix->pattern;
+  const Lists<unsigned> &columns = pattern.data->columns;
+  data = std::make_shared<Data>(Data{pattern.dofs, pattern.data, is_complex ? 2U : 1U});
+  LocalVector factors = row_factors;
+  factors.resize(pattern.dofs.n_local());
+  pattern.dofs.update_ghosts(factors);
+  data->is_solved.assign(factors.begin(), factors.end());
 
+  std::size_t most_entries = 0;
+  for (unsigned row = 0; row < factors.size(); ++row)
+    most_entries += data->is_solved[row] ? columns[row].size() : 0;
+  data->columns.items.reserve(most_entries);
+  data->values.reserve(data->width * most_entries);
   std::vector<std::complex<double>> sums;
-  std::vector<GlobalIndex> columns;
-  std::array<std::vector<double>, 2> parts;
-  for (unsigned row = 0; row < dofs.n_owned; ++row)
+  for (unsigned row = 0; row < factors.size(); ++row, data->columns.end_list())
   {
-    const GlobalIndex own = width * dofs.global_indices[row];
-    if (row_factors[row] == 0)
-    {
-      for (unsigned part = 0; part < width; ++part)
-        data->matrix.set(own + part, own + part, 1);
-      continue;
-    }
-    const RowView pattern(first, row);
-    sums.assign(pattern.length, 0);
+    sums.assign(data->is_solved[row] ? columns[row].size() : 0, 0);
     for (const Term &term : terms)
     {
-      const RowView view(*term.matrix, row);
-      for (int k = 0; k < view.length; ++k)
-        sums[k] += row_factors[row] * view.values[k] * term.weight;
+      const std::complex<double> weight = factors[row] * term.weight;
+      const double *values = term.matrix->data->values.data() + columns.starts[row];
+      for (std::complex<double> &sum : sums)
+        sum += weight * *values++;
     }
-    columns.clear();
-    parts[0].clear();
-    parts[1].clear();
-    for (int k = 0; k < pattern.length; ++k)
-      for (unsigned part = 0; part < width && sums[k] != 0.0; ++part)
+    for (const unsigned *column = columns[row].data(); const std::complex<double> sum : sums)
+    {
+      if (sum != 0.0)
       {
-        columns.push_back(
-            part + width * trilinos::global_column_index(first.data->matrix.trilinos_matrix(),
-                                                         pattern.columns[k]));
-        parts[0].push_back(part == 0 ? sums[k].real() : -sums[k].imag());
-        parts[1].push_back(part == 0 ? sums[k].imag() : sums[k].real());
+        data->columns.items.push_back(*column);
+        data->values.push_back(sum.real());
+        if (is_complex)
+          data->values.push_back(sum.imag());
       }
-    for (unsigned part = 0; part < width && !columns.empty(); ++part)
-      data->matrix.set(own + part, columns, parts.at(part));
+      ++column;
+    }
   }
-  data->matrix.compress(dealii::VectorOperation::insert);
 }
 
 void CombinedMatrix::apply(const double *x, double *y) const
 {
-  data->pass(x, y, [&] { data->matrix.vmult(data->left, data->right); });
+  const Dofs &dofs = data->dofs;
+  const std::size_t width = data->width;
+  std::vector<LocalVector> source(width, dofs.create_vector());
+  std::vector<LocalVector> target = source;
+  for (std::size_t part = 0; part < width; ++part)
+  {
+    for (unsigned dof = 0; dof < dofs.n_owned; ++dof)
+      source[part][dof] = x[width * dof + part];
+    dofs.update_ghosts(source[part]);
+  }
+  const double *value = data->values.data();
+  for (unsigned row = 0; row < dofs.n_local(); ++row)
+  {
+    double real = 0;
+    double imaginary = 0;
+    if (is_complex)
+      for (const unsigned column : data->columns[row])
+      {
+        real += value[0] * source[0][column] - value[1] * source[1][column];
+        imaginary += value[0] * source[1][column] + value[1] * source[0][column];
+        value += 2;
+      }
+    else
+      for (const unsigned column : data->columns[row])
+        real += *value++ * source[0][column];
+    target.back()[row] = imaginary;
+    target.front()[row] = real;
+  }
+  for (std::size_t part = 0; part < width; ++part)
+  {
+    dofs.compress(target[part]);
+    for (unsigned dof = 0; dof < dofs.n_owned; ++dof)
+      y[width * dof + part] = (data->is_solved[dof] ? target : source)[part][dof];
+  }
 }
 
-std::unique_ptr<MatrixInverse> direct_inverse(const CombinedMatrix &matrix)
+std::unique_ptr<MatrixInverse> direct_inverse(const CombinedMatrix &matrix, bool is_exact)
 {
-  return std::make_unique<Factors>(matrix);
-}
-
-std::unique_ptr<MatrixInverse> multigrid_inverse(const CombinedMatrix &matrix, bool is_elliptic,
-                                                 bool has_high_degree)
-{
-  trilinos::PreconditionAMG::AdditionalData how;
-  how.elliptic = is_elliptic;
-  how.higher_order_elements = true;
-  how.aggregation_threshold = has_high_degree ? 0.02 : 0.01;
-  how.smoother_sweeps = !is_elliptic ? 1 : has_high_degree ? 3 : 2;
-  how.smoother_type = is_elliptic ? "Chebyshev" : "ILU";
-  how.smoother_overlap = is_elliptic ? 0 : 1;
-  return std::make_unique<Approximation<trilinos::PreconditionAMG>>(matrix, how);
-}
-
-std::unique_ptr<MatrixInverse> incomplete_inverse(const CombinedMatrix &matrix)
-{
-  return std::make_unique<Approximation<trilinos::PreconditionILU>>(
-      matrix, trilinos::PreconditionILU::AdditionalData());
+  // In 1D the factors have no dense blocks, and Amesos is as fast.
+  bool &needs_pivoting = matrix.data->pattern->needs_pivoting;
+  if (!needs_pivoting && matrix.data->dofs.cells->dim > 1)
+    if (std::unique_ptr<MatrixInverse> inverse = frontal_inverse(matrix, is_exact))
+      return inverse;
+  needs_pivoting = true;
+  return pivoted_inverse(matrix);
 }
 } // namespace slabfem::fe

@@ -1,5 +1,7 @@
 #include <slabfem/fe/site_loop.h>
 
+#include "site_jacobian.h"
+
 #include <slabfem/base/error.h>
 #include <slabfem/fe/dealii_dofs.h>
 
@@ -20,6 +22,45 @@ dealii::Quadrature<dim> gauss(bool is_simplex, unsigned n)
   return dealii::QGauss<dim>(n);
 }
 
+/// The library's two sides of a face, of which a cell or a boundary face has the first.
+template <int dim, class Number>
+using Sites = std::array<Site<dim, Number>, 2>;
+
+/// FEValues keeps the points of a function with one component side by side.
+template <int dim>
+void read_shapes(const dealii::FEValuesBase<dim> &values, const Elements &elements,
+                 SiteShapes &shapes)
+{
+  const unsigned n = values.n_quadrature_points;
+  shapes.n_points = n;
+  shapes.fields.resize(elements.n_fields());
+  for (unsigned field = 0; field < elements.n_fields(); ++field)
+  {
+    const FieldElement &element = elements.fields[field];
+    auto &[rows, copies] = shapes.fields[field];
+    rows.resize(element.functions.size());
+    copies.resize(element.is_scalar ? 0 : rows.size() * (1 + dim) * n);
+    for (std::size_t j = 0; j < rows.size(); ++j)
+    {
+      const unsigned function = element.functions[j];
+      if (element.is_scalar)
+      {
+        rows[j] = {&values.shape_value(function, 0), &values.shape_grad(function, 0)[0]};
+        continue;
+      }
+      double *const copy = &copies[j * (1 + dim) * n];
+      rows[j] = {copy, copy + n};
+      for (unsigned q = 0; q < n; ++q)
+      {
+        copy[q] = values.shape_value_component(function, q, field);
+        const dealii::Tensor<1, dim> gradient = values.shape_grad_component(function, q, field);
+        for (int a = 0; a < dim; ++a)
+          copy[n + q * dim + a] = gradient[a];
+      }
+    }
+  }
+}
+
 template <int dim>
 class SiteIntegrals : public Integrals
 {
@@ -29,8 +70,11 @@ public:
       : loop(std::move(own_loop)), dofs(dofs), is_whole(only_parts == nullptr),
         on_cell(dofs.mesh.mapping(), dofs.handler.get_fe(),
                 gauss<dim>(dofs.elements->is_simplex, n_points), flags()),
-        plain{Site<dim, double>(form, *dofs.elements), Site<dim, double>(form, *dofs.elements)},
-        duals{Site<dim, Dual>(form, *dofs.elements), Site<dim, Dual>(form, *dofs.elements)}
+        solutions{PlainSolution(form, *dofs.elements, shapes[0]),
+                  PlainSolution(form, *dofs.elements, shapes[1])},
+        plain{Site<dim, double>(form, solutions[0]), Site<dim, double>(form, solutions[1])},
+        jacobian(form, *dofs.elements, shapes), duals{Site<dim, Dual>(form, jacobian.solution(0)),
+                                                      Site<dim, Dual>(form, jacobian.solution(1))}
   {
     for (const unsigned order : form.orders())
       usage.push_back({true, order > 0, order > 1});
@@ -57,23 +101,48 @@ public:
 
   void add_residual(double t, const LocalState &state, LocalVector &residual) override
   {
-    for_each_site(loop.plain, plain, t, state,
-                  [&](std::span<const unsigned> indices, const auto &integrate)
-                  {
-                    integrate();
-                    for (std::size_t k = 0, n = dofs.dofs_per_cell; k < indices.size(); ++k)
-                      residual[indices[k]] += plain.at(k / n).residual[k % n];
-                  });
+    add_residuals({&t, 1}, {&state, 1}, {&residual, 1});
   }
 
-  std::shared_ptr<Derivative> linearize(double t, const LocalState &state, bool) override
+  std::shared_ptr<Derivative> linearize(double t, const LocalState &state, bool is_picard) override
   {
-    const auto result = std::make_shared<LocalMatrices>(dofs);
-    for_each_site(loop.differentiated, duals, t, state,
-                  [&](std::span<const unsigned> indices, const auto &integrate) {
-                    result->entries.push_back({indices, differentiate(indices.size(), integrate)});
-                  });
-    return result;
+    return linearize_all({&t, 1}, {&state, 1}, is_picard).front();
+  }
+
+  void add_residuals(std::span<const double> times, std::span<const LocalState> states,
+                     std::span<LocalVector> residuals) override
+  {
+    const std::size_t n = dofs.dofs_per_cell;
+    for_each_site(
+        loop.plain, plain, times,
+        [&](std::size_t j, SiteKind, std::span<const unsigned> indices, const auto &integrate)
+        {
+          for (std::size_t side = 0; side * n < indices.size(); ++side)
+          {
+            solutions.at(side).set(states[j], indices.subspan(side * n, n));
+            plain.at(side).residual.assign(n, 0);
+          }
+          integrate();
+          for (std::size_t side = 0; side * n < indices.size(); ++side)
+            for (std::size_t i = 0; i < n; ++i)
+              residuals[j][indices[side * n + i]] += plain.at(side).residual[i];
+        });
+  }
+
+  std::vector<std::shared_ptr<Derivative>> linearize_all(std::span<const double> times,
+                                                         std::span<const LocalState> states,
+                                                         bool /*is_picard*/) override
+  {
+    std::vector<std::shared_ptr<SiteMatrices>> result(times.size());
+    std::ranges::generate(result, [&] { return std::make_shared<SiteMatrices>(dofs); });
+    for_each_site(
+        loop.differentiated, duals, times,
+        [&](std::size_t j, SiteKind kind, std::span<const unsigned> indices, const auto &integrate)
+        {
+          result[j]->entries.push_back(jacobian.differentiate(
+              {kind, indices, integrate, {&duals[0].residual, &duals[1].residual}}, states[j]));
+        });
+    return {result.begin(), result.end()};
   }
 
 private:
@@ -83,58 +152,49 @@ private:
            dealii::update_JxW_values | loop.more_flags;
   }
 
-  /// Calls `use` with the degrees of freedom of each cell or face, and a function that integrates
-  /// there, once the sites hold the state.
+  /// For each cell or face, and there for each time, calls `use` with the time's index, the degrees
+  /// of freedom, and a function that integrates.
   template <class Number, class Use>
-  void for_each_site(const Integrands<dim, Number> &integrands,
-                     std::array<Site<dim, Number>, 2> &sites, double t, const LocalState &state,
-                     const Use &use)
+  void for_each_site(const Integrands<dim, Number> &integrands, Sites<dim, Number> &sites,
+                     std::span<const double> times, const Use &use)
   {
-    const unsigned n = dofs.dofs_per_cell;
-    const auto visit =
-        [&](std::span<const unsigned> indices, const std::function<void()> &integrand)
+    const auto move = [&](unsigned side, const dealii::FEValuesBase<dim> &values, unsigned face)
     {
-      const std::span sides = std::span(sites).first(indices.size() / n);
-      for (unsigned first = 0; Site<dim, Number> & site : sides)
+      sites.at(side).move_to(values, face);
+      read_shapes(values, *dofs.elements, shapes.at(side));
+      ++shapes.at(side).visit;
+    };
+    const auto visit = [&](SiteKind kind, std::span<const unsigned> indices,
+                           const std::function<void()> &integrate)
+    {
+      for (std::size_t j = 0; j < times.size(); ++j)
       {
-        site.is_read = {};
-        for (unsigned order = 0; order < state.size(); ++order)
-        {
-          site.coefficients.at(order).resize(n);
-          for (unsigned i = 0; i < n && !state.at(order).empty(); ++i)
-            site.coefficients.at(order)[i] = state.at(order)[indices[first + i]];
-        }
-        first += n;
+        for (Site<dim, Number> &site : sites)
+          site.set_time(times[j]);
+        use(j, kind, indices, integrate);
       }
-      use(indices,
-          [&]
-          {
-            for (Site<dim, Number> &site : sides)
-              site.residual.assign(n, Number(0));
-            integrand();
-          });
     };
 
     for (unsigned cell = 0; is_whole && cell < dofs.cells->size(); ++cell)
     {
       on_cell.reinit(dofs.cell(cell));
-      sites[0].move_to(on_cell, 0, t);
-      visit(dofs.on_cell(cell), [&] { integrands.cell(sites[0]); });
+      move(0, on_cell, 0);
+      visit(SiteKind::cell, dofs.on_cell(cell), [&] { integrands.cell(sites[0]); });
     }
     for (const BoundaryFace &face : boundary)
     {
       const unsigned number = dofs.frames[face.cell].dealii_face(face.face);
       on_face[0]->reinit(dofs.cell(face.cell), number);
-      sites[0].move_to(*on_face[0], number, t);
-      visit(dofs.on_cell(face.cell), [&] { integrands.boundary(sites[0]); });
+      move(0, *on_face[0], number);
+      visit(SiteKind::boundary, dofs.on_cell(face.cell), [&] { integrands.boundary(sites[0]); });
     }
     for (std::size_t k = 0; is_whole && k < dofs.faces.size(); ++k)
     {
       const auto &face = dofs.faces[k];
       on_face[0]->reinit(face.cell, face.face);
-      sites[0].move_to(*on_face[0], face.face, t);
-      sites[1].move_to(on_neighbor(face), face.neighbor_face, t);
-      visit(dofs.face_dofs[k], [&] { integrands.face(sites[0], sites[1]); });
+      move(0, *on_face[0], face.face);
+      move(1, on_neighbor(face), face.neighbor_face);
+      visit(SiteKind::face, dofs.face_dofs[k], [&] { integrands.face(sites[0], sites[1]); });
     }
   }
 
@@ -149,51 +209,6 @@ private:
     return *on_subface;
   }
 
-  /// By time derivative, for the `size` coefficients that `duals` hold. The first pass shows which
-  /// time derivatives the integrals read.
-  std::array<Matrix, 3> differentiate(unsigned size, const std::function<void()> &integrate)
-  {
-    const unsigned n = dofs.dofs_per_cell;
-    // The order, and the place among the coefficients.
-    std::vector<std::pair<unsigned, unsigned>> pending;
-    for (unsigned k = 0; k < 3 * size; ++k)
-      if (usage[dofs.elements->field_of_function[k % n]].at(k / size))
-        pending.emplace_back(k / size, k % size);
-    const auto is_unread = [&](const std::pair<unsigned, unsigned> &direction)
-    { return !duals.at(direction.second / n).is_read.at(direction.first); };
-
-    std::array<Matrix, 3> result;
-    while (!pending.empty())
-    {
-      const int count = std::min<int>(n_directions, pending.size());
-      const auto seed = [&](double value)
-      {
-        for (int d = 0; d < count; ++d)
-          duals.at(pending[d].second / n)
-              .coefficients.at(pending[d].first)[pending[d].second % n]
-              .fastAccessDx(d) = value;
-      };
-      seed(1);
-      integrate();
-      seed(0);
-      for (int d = 0; d < count; ++d)
-      {
-        Matrix &matrix = result.at(pending[d].first);
-        if (matrix.rows == 0 && !is_unread(pending[d]))
-          matrix = Matrix(size, size);
-        // Where the derivative does not exist, as that of √u at 0, Newton's method omits it.
-        for (unsigned row = 0; row < matrix.rows; ++row)
-          if (const double slope =
-                  duals[row >= n].residual[row >= n ? row - n : row].fastAccessDx(d);
-              std::isfinite(slope))
-            matrix(row, pending[d].second) = slope;
-      }
-      pending.erase(pending.begin(), pending.begin() + count);
-      std::erase_if(pending, is_unread);
-    }
-    return result;
-  }
-
   SiteLoop<dim> loop;
   const DealiiDofs<dim> &dofs;
   bool is_whole;
@@ -201,24 +216,26 @@ private:
   dealii::FEValues<dim> on_cell;
   std::array<std::optional<dealii::FEFaceValues<dim>>, 2> on_face;
   std::optional<dealii::FESubfaceValues<dim>> on_subface;
-  std::array<Site<dim, double>, 2> plain;
-  std::array<Site<dim, Dual>, 2> duals;
+  std::array<SiteShapes, 2> shapes;
+  std::array<PlainSolution, 2> solutions;
+  Sites<dim, double> plain;
+  SiteJacobian jacobian;
+  Sites<dim, Dual> duals;
 };
 } // namespace
 
 template <int dim>
-Place<dim>::Place(const WeakForm &form, const Elements &elements)
-    : elements(elements),
-      orders(form.order() > 0 ? form.orders() : std::vector(form.n_fields(), 2U)), form(form)
-{
-}
-
-template <int dim>
-void Place<dim>::move_to(const dealii::FEValuesBase<dim> &values, unsigned face_number, double t)
+void Place<dim>::move_to(const dealii::FEValuesBase<dim> &values, unsigned face_number)
 {
   fe_values = &values;
   cell = values.get_cell();
   face = face_number;
+  ++visit;
+}
+
+template <int dim>
+void Place<dim>::set_time(double t)
+{
   now = t;
   ++visit;
 }

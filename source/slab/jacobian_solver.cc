@@ -55,8 +55,7 @@ void JacobianSolver::equilibrate(const SlabEquations &equations, const BlockVect
   std::ranges::transform(sizes, norms_by_field(residual, matrices), sizes.begin(), std::plus());
   const double largest = std::ranges::max(sizes);
   for (const double own : sizes)
-    scales.insert(scales.end(), matrices.n_stages,
-                  std::isnormal(largest / own) ? largest / own : 1);
+    scales.push_back(std::isnormal(largest / own) ? largest / own : 1);
 }
 
 std::vector<double> JacobianSolver::norms_by_field(const BlockVector &vector,
@@ -73,9 +72,9 @@ std::vector<double> JacobianSolver::norms_by_field(const BlockVector &vector,
 
 void JacobianSolver::multiply(BlockVector &rows, int exponent) const
 {
-  for (unsigned block = 0; block < scales.size(); ++block)
+  for (unsigned block = 0; block < rows.n_blocks() && !scales.empty(); ++block)
   {
-    const double factor = std::pow(scales[block], exponent);
+    const double factor = std::pow(scales[block * scales.size() / rows.n_blocks()], exponent);
     std::for_each_n(rows[block], rows.n_owned(), [&](double &entry) { entry *= factor; });
   }
 }
@@ -94,7 +93,7 @@ Gmres::Outcome JacobianSolver::correct(const SlabEquations &equations, BlockVect
     if (scales.empty())
       return preconditioner->apply(r, z);
     unscaled = r;
-    multiply(unscaled, -1);
+    unscale(unscaled);
     preconditioner->apply(unscaled, z);
   };
   return gmres.correct(matrix, inverse, residual, change, goal, most_iterations);

@@ -54,7 +54,7 @@ public:
     equations.impose_dirichlet(blocks);
     reference = first_norm();
     if (!equations.is_nonlinear())
-      return solve_linear_problem(reduced_norm(prediction, better_norm(prediction)));
+      return solve_linear_problem(reduced_norm(prediction, start_from(prediction)));
 
     // Where step control can try again, a shorter step is the cheaper cure, unless it has not
     // helped.
@@ -63,7 +63,7 @@ public:
                              adaptivity.mode == AdaptivityMode::estimator &&
                              adaptivity.adapt_time_step && !owner.context.is_steady();
     const BlockVector start = may_shorten ? BlockVector() : blocks;
-    const std::string failure = guarded([&] { converge(better_norm(prediction)); });
+    const std::string failure = guarded([&] { converge(start_from(prediction)); });
     const auto succeeds_after = [&](void (Attempt::*approach)())
     {
       blocks = start;
@@ -116,10 +116,24 @@ private:
           equations.is_nonlinear()
               ? "a term that depends on u is not finite (NaN or infinity) at the solution"
               : "the solution is not finite: it has blown up");
-    if (equations.matrices.n_fields() == 1 || norm == 0)
-      return norm;
+    return norm;
+  }
+
+  /// Moves to the better guess, and returns its norm. A system's rows are scaled only then, which
+  /// spares a Jacobian at the plain guess; the choice goes by the scales of the solve before.
+  double start_from(const BlockVector &prediction)
+  {
+    if (equations.matrices.n_fields() == 1 || reference == 0)
+      return better_norm(prediction);
+    BlockVector plain = residual;
+    linear.scale(residual);
+    reference = linear.norm(residual);
+    better_norm(prediction);
+    linear.unscale(residual);
     prepare();
-    linear.equilibrate(equations, blocks, residual);
+    linear.equilibrate(equations, blocks, plain);
+    linear.scale(plain);
+    reference = linear.norm(plain);
     linear.scale(residual);
     return linear.norm(residual);
   }

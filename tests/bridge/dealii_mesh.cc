@@ -1,6 +1,6 @@
 #include "../mesh/samples.h"
 
-#include <slabfem/bridge/dealii_mesh.h>
+#include <slabfem/bridge/slab_view.h>
 #include <slabfem/mesh/unknowns.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -107,11 +107,42 @@ void expect_periodic_neighbours(const DealiiMesh<dim> &bridge)
       }
 }
 
+/// A view of the field x has continuous elements, and the right values on ghost cells too.
+template <int dim>
+void expect_view_of_x(const Mesh &mesh, unsigned degree)
+{
+  const Cells &cells = *mesh.cells();
+  CellField x{degree, 1, {}};
+  for (unsigned cell = 0; cell < cells.size(); ++cell)
+    for (const Point &node : nodes_of(dim, degree))
+      x.values.push_back(cells.position(cell, node)[0]);
+  const std::array fields{SlabField{"x", {}, true, {1}, {x}}};
+  const SlabView<dim> view({mesh, fields, 0, 1});
+  const dealii::FiniteElement<dim> &element = view.dof_handler().get_fe();
+  EXPECT_EQ(element.n_dofs_per_vertex(), 1);
+  const auto solution = view.solution(1);
+  std::vector<dealii::types::global_dof_index> numbers(element.n_dofs_per_cell());
+  dealii::FEValues<dim> values(view.mapping(), element,
+                               dealii::Quadrature<dim>(element.get_unit_support_points()),
+                               dealii::update_quadrature_points);
+  double miss = 0;
+  for (const auto &cell : view.dof_handler().active_cell_iterators())
+    if (!cell->is_artificial())
+    {
+      values.reinit(cell);
+      cell->get_dof_indices(numbers);
+      for (unsigned i = 0; i < numbers.size(); ++i)
+        miss = std::max(miss, std::abs(solution(numbers[i]) - values.quadrature_point(i)[0]));
+    }
+  EXPECT_LT(miss, 1e-9);
+}
+
 template <int dim>
 void check(std::unique_ptr<Mesh> mesh)
 {
   const DealiiMesh<dim> bridge(*mesh);
   expect_continuous_space(bridge, *mesh);
+  expect_view_of_x<dim>(*mesh, bridge.reference_cell().is_hyper_cube() ? 3 : 2);
   mesh.reset();
   expect_same_cells(bridge);
   expect_periodic_neighbours(bridge);

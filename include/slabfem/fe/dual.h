@@ -3,12 +3,16 @@
 
 #include <deal.II/base/template_constraints.h>
 
+// The directions do not depend on each other, and GCC vectorises Sacado's loops only if it is told.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(SACADO_FAD_DERIV_LOOP)
+#define SACADO_FAD_DERIV_LOOP(I, SZ) _Pragma("GCC ivdep") for (int I = 0; I < (SZ); ++I)
+#endif
 #include <Sacado.hpp>
 
 namespace slabfem::fe
 {
 /// The derivatives that one pass over a cell gives. A fixed number needs no allocation.
-inline constexpr int n_directions = 24;
+inline constexpr int n_directions = 12;
 
 using Dual = Sacado::Fad::SFad<double, n_directions>;
 

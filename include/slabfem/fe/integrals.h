@@ -58,6 +58,12 @@ public:
   virtual std::shared_ptr<Derivative> linearize(double t, const LocalState &state,
                                                 bool is_picard) = 0;
 
+  /// The same two at several times, for suppliers that can share work between them.
+  virtual void add_residuals(std::span<const double> times, std::span<const LocalState> states,
+                             std::span<LocalVector> residuals);
+  virtual std::vector<std::shared_ptr<Derivative>>
+  linearize_all(std::span<const double> times, std::span<const LocalState> states, bool is_picard);
+
   Usage usage;
   /// Whether the derivative is the same at all times and states.
   bool has_constant_derivative = false;

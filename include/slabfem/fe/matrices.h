@@ -1,5 +1,6 @@
-// Sparse matrices over the degrees of freedom, and their inverses: deal.II's AffineConstraints and
-// TrilinosWrappers. Vectors are arrays of the owned entries. All but `add` is collective.
+// Sparse matrices over the degrees of freedom, and their inverses. Each rank keeps the sum of its
+// own cells' matrices, which the multifrontal method takes as it is, and deal.II's TrilinosWrappers
+// summed over the ranks. Vectors are arrays of the owned entries. All but `add` is collective.
 #pragma once
 
 #include <slabfem/fe/dofs.h>
@@ -26,7 +27,7 @@ public:
   /// The pattern must outlive it.
   explicit AssembledMatrix(const MatrixPattern &pattern);
 
-  /// Adds a matrix on those local degrees of freedom.
+  /// Adds a matrix on local degrees of freedom of one cell, or of one of `Dofs::face_dofs`.
   void add(std::span<const unsigned> dofs, const Matrix &local);
   /// After the last `add`.
   void compress();
@@ -67,8 +68,9 @@ public:
   virtual void apply(const double *b, double *x) = 0;
 };
 
-/// Throws a SolverFailure if the matrix is singular.
-std::unique_ptr<MatrixInverse> direct_inverse(const CombinedMatrix &matrix);
+/// Throws a SolverFailure if the matrix is singular. Unless it is to be exact, it may have as few
+/// as three digits.
+std::unique_ptr<MatrixInverse> direct_inverse(const CombinedMatrix &matrix, bool is_exact = true);
 
 /// One V-cycle of algebraic multigrid. Unless the matrix is elliptic, ILU is the smoother.
 std::unique_ptr<MatrixInverse> multigrid_inverse(const CombinedMatrix &matrix, bool is_elliptic,

@@ -15,8 +15,8 @@ template <int dim>
 class Place
 {
 public:
-  /// The arguments must outlive it.
-  Place(const WeakForm &form, const Elements &elements);
+  /// The form must outlive it.
+  explicit Place(const WeakForm &form) : form(form) {}
 
   /// FEValues on a cell; FEFaceValues or FESubfaceValues on a face. It has values, gradients,
   /// quadrature points and JxW, and on a face the normals, which point out of this cell.
@@ -36,12 +36,8 @@ public:
   double boundary_value(unsigned q, unsigned field = 0) const;
 
   /// For the library: after `values` has been initialised on the cell or its face.
-  void move_to(const dealii::FEValuesBase<dim> &values, unsigned face_number, double t);
-
-protected:
-  const Elements &elements;
-  /// By field, its highest time derivative; 2 if the run is steady, as all are then zero.
-  std::vector<unsigned> orders;
+  void move_to(const dealii::FEValuesBase<dim> &values, unsigned face_number);
+  void set_time(double t);
 
 private:
   struct Sampled
@@ -64,6 +60,19 @@ private:
   mutable std::vector<double> variables;
 };
 
+/// The solution on a site, as the library supplies it.
+template <class Number>
+class SiteSolution
+{
+public:
+  virtual ~SiteSolution() = default;
+
+  /// Of a field's time derivative of that order. Component 0 is the value, and the others are the
+  /// gradient's.
+  virtual Number at(unsigned field, unsigned order, unsigned component, unsigned q) = 0;
+  virtual const std::vector<Number> &coefficients(unsigned order) = 0;
+};
+
 /// `Number` is double for the residual, and a type of Sacado's for the Jacobian.
 template <int dim, class Number>
 class Site : public Place<dim>
@@ -72,29 +81,23 @@ public:
   using Scalar = dealii::FEValuesExtractors::Scalar;
   using Vector = dealii::FEValuesExtractors::Vector;
 
-  using Place<dim>::Place;
+  /// The arguments must outlive it.
+  Site(const WeakForm &form, SiteSolution<Number> &solution) : Place<dim>(form), solution(solution)
+  {
+  }
 
   /// The solution at a quadrature point; or its first or second derivative in time.
   Number value(Scalar field, unsigned q, unsigned time_derivative = 0)
   {
-    const std::vector<Number> &weights = read(field.component, time_derivative);
-    Number sum = 0;
-    for (const unsigned i : this->elements.fields[field.component].functions)
-      sum += weights[i] * this->values().shape_value_component(i, q, field.component);
-    return sum;
+    return solution.at(field.component, time_derivative, 0, q);
   }
 
   dealii::Tensor<1, dim, Number> gradient(Scalar field, unsigned q, unsigned time_derivative = 0)
   {
-    const std::vector<Number> &weights = read(field.component, time_derivative);
-    dealii::Tensor<1, dim, Number> sum;
-    for (const unsigned i : this->elements.fields[field.component].functions)
-    {
-      const auto slope = this->values().shape_grad_component(i, q, field.component);
-      for (int a = 0; a < dim; ++a)
-        sum[a] += weights[i] * slope[a];
-    }
-    return sum;
+    dealii::Tensor<1, dim, Number> result;
+    for (int a = 0; a < dim; ++a)
+      result[a] = solution.at(field.component, time_derivative, 1 + a, q);
+    return result;
   }
 
   dealii::Tensor<1, dim, Number> value(Vector field, unsigned q, unsigned time_derivative = 0)
@@ -123,23 +126,13 @@ public:
   /// The factors of the shape functions, for what the functions above do not give.
   const std::vector<Number> &dof_values(unsigned time_derivative = 0)
   {
-    is_read.at(time_derivative) = true;
-    return coefficients.at(time_derivative);
+    return solution.coefficients(time_derivative);
   }
 
   /// By shape function; the integrals are added to it.
   std::vector<Number> residual;
 
-  /// These two are for the library. By time derivative.
-  std::array<std::vector<Number>, 3> coefficients;
-  std::array<bool, 3> is_read{};
-
 private:
-  const std::vector<Number> &read(unsigned field, unsigned time_derivative)
-  {
-    AssertThrow(time_derivative <= this->orders.at(field),
-                dealii::ExcMessage("The integrals use a time derivative that the equations lack."));
-    return dof_values(time_derivative);
-  }
+  SiteSolution<Number> &solution;
 };
 } // namespace slabfem::fe

@@ -21,11 +21,12 @@ public:
   bool is_ready_for(const SlabEquations &equations) const;
   void rebuild(const SlabEquations &equations);
 
-  /// Chooses the rows' scales from the residual at `blocks`, which is not scaled yet. For a system
-  /// it needs a preconditioner.
+  /// Chooses the rows' scales from the Jacobian at `blocks`, and from the residual of a first
+  /// guess, which is not scaled. For a system it needs a preconditioner.
   void equilibrate(const SlabEquations &equations, const BlockVector &blocks,
                    const BlockVector &residual);
   void scale(BlockVector &residual) const { multiply(residual, 1); }
+  void unscale(BlockVector &residual) const { multiply(residual, -1); }
 
   /// As Gmres::correct, for a scaled residual.
   Gmres::Outcome correct(const SlabEquations &equations, BlockVector &residual, BlockVector &change,
@@ -43,7 +44,7 @@ private:
   Communicator communicator;
   Gmres gmres;
   std::unique_ptr<SlabPreconditioner> preconditioner;
-  /// By block; none for one field.
+  /// By field; none for one field.
   std::vector<double> scales;
   BlockVector unscaled;
 };

@@ -122,12 +122,14 @@ void GeneralEquations::compute_load()
 fe::Derivative &GeneralEquations::derivative_of(const Term &term, unsigned point) const
 {
   fe::Integrals &integrals = *term.summand->integrals;
-  term.derivatives.resize(term.states.size());
-  std::shared_ptr<fe::Derivative> &derivative =
-      integrals.has_constant_derivative ? term.summand->derivative : term.derivatives[point];
-  if (!derivative)
-    derivative = integrals.linearize(term.rule.test.times[point], term.states[point], is_picard);
-  return *derivative;
+  if (integrals.has_constant_derivative && !term.summand->derivative)
+    term.summand->derivative =
+        integrals.linearize(term.rule.test.times[point], term.states[point], is_picard);
+  if (integrals.has_constant_derivative)
+    return *term.summand->derivative;
+  if (term.derivatives.empty())
+    term.derivatives = integrals.linearize_all(term.rule.test.times, term.states, is_picard);
+  return *term.derivatives[point];
 }
 
 void GeneralEquations::integrate(const BlockVector &blocks, BlockVector &residual)
@@ -139,15 +141,21 @@ void GeneralEquations::integrate(const BlockVector &blocks, BlockVector &residua
   {
     fe::Integrals &integrals = *term.summand->integrals;
     term.states.resize(term.rule.test.times.size());
+    for (unsigned j = 0; j < term.states.size(); ++j)
+      term.states[j] = space.state(term.rule, j, integrals.usage, blocks, term.past);
+    std::vector<LocalVector> residuals;
     if (!integrals.is_linear)
+    {
       term.derivatives.clear();
+      residuals.assign(term.states.size(), space.dofs->create_vector());
+      integrals.add_residuals(term.rule.test.times, term.states, residuals);
+    }
     const auto add_point = [&](unsigned j, LocalVector &moments)
     {
-      term.states[j] = space.state(term.rule, j, integrals.usage, blocks, term.past);
       if (integrals.is_linear)
         derivative_of(term, j).apply(term.states[j], moments);
       else
-        integrals.add_residual(term.rule.test.times[j], term.states[j], moments);
+        add_scaled(moments.data(), 1, residuals[j].data(), moments.size());
     };
     add_tested(term.rule, add_point, sums);
   }

@@ -75,6 +75,7 @@ GeneralEquations::create_preconditioner(const Strategy &wanted) const
   ModePreconditioner::System system{matrices.modes, matrices.is_solved,
                                     weights,        {},
                                     floating(),     discretization.policy.is_elliptic};
+  system.is_exact = !varies();
   std::map<const Term *, std::shared_ptr<fe::Derivative>> derivatives;
   for (const auto &[term, order] : parts)
   {

@@ -75,7 +75,7 @@ ModePreconditioner::ModePreconditioner(const Spaces &spaces, const std::vector<b
       terms.push_back({is_direct ? weights[k] : std::abs(weights[k]), system.matrices[k]});
     const fe::CombinedMatrix matrix(terms, row_factors);
     solvers.push_back({is_direct
-                           ? fe::direct_inverse(matrix)
+                           ? fe::direct_inverse(matrix, system.is_exact)
                            : fe::multigrid_inverse(matrix, system.is_elliptic && !strategy.is_hard,
                                                    spaces.element(0).degree > 1),
                        matrix.is_complex});

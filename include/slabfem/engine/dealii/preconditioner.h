@@ -38,6 +38,8 @@ public:
     std::vector<const fe::AssembledMatrix *> matrices;
     std::vector<FloatingField> floating;
     bool is_elliptic = true;
+    /// If not, the factors of `direct` may have few digits.
+    bool is_exact = true;
   };
 
   /// Collective. The spaces must outlive it; the matrices need not. `is_fixed` goes by local index.

@@ -4,6 +4,23 @@
 
 namespace slabfem::fe
 {
+void Integrals::add_residuals(std::span<const double> times, std::span<const LocalState> states,
+                              std::span<LocalVector> residuals)
+{
+  for (std::size_t j = 0; j < times.size(); ++j)
+    add_residual(times[j], states[j], residuals[j]);
+}
+
+std::vector<std::shared_ptr<Derivative>>
+Integrals::linearize_all(std::span<const double> times, std::span<const LocalState> states,
+                         bool is_picard)
+{
+  std::vector<std::shared_ptr<Derivative>> result(times.size());
+  for (std::size_t j = 0; j < times.size(); ++j)
+    result[j] = linearize(times[j], states[j], is_picard);
+  return result;
+}
+
 void LocalMatrices::apply(const LocalState &direction, LocalVector &result) const
 {
   std::vector<double> values;
