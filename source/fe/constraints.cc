@@ -128,6 +128,37 @@ void relate_traces(const DealiiDofs<dim> &dofs, bool has_hanging, Relations &rel
     }
 }
 
+/// For any element. At a hanging periodic face deal.II inverts a weight that is alone in its row,
+/// which spoils the fluxes of FE_RaviartThomasNodal.
+template <int dim>
+void relate_periodic_faces(const DealiiDofs<dim> &dofs, Relations &relations)
+{
+  const dealii::FiniteElement<dim> &element = dofs.handler.get_fe();
+  const unsigned n = element.n_dofs_per_face();
+  std::map<unsigned, dealii::FullMatrix<double>> by_subface;
+  by_subface[dealii::numbers::invalid_unsigned_int] = dealii::IdentityMatrix(n);
+  std::vector<GlobalIndex> own(n), other(n);
+  for (const auto &cell : dofs.handler.active_cell_iterators())
+    for (unsigned number = 0; number < cell->n_faces() && !cell->is_artificial(); ++number)
+    {
+      const auto face = cell->at_boundary(number) ? interior_face<dim>(cell, number) : std::nullopt;
+      if (!face)
+        continue;
+      const auto [weights, is_new] = by_subface.try_emplace(face->neighbor_subface, n, n);
+      if (is_new)
+        element.get_subface_interpolation_matrix(element, face->neighbor_subface, weights->second);
+      cell->face(number)->get_dof_indices(own);
+      face->neighbor->face(face->neighbor_face)->get_dof_indices(other);
+      for (unsigned i = 0; i < n; ++i)
+      {
+        Masters masters;
+        for (unsigned j = 0; j < n; ++j)
+          masters.emplace_back(other[j], weights->second(i, j));
+        relate(own[i], masters, relations);
+      }
+    }
+}
+
 template <int dim>
 Relations visible_relations(const DealiiDofs<dim> &dofs, const dealii::IndexSet &relevant)
 {
@@ -150,17 +181,11 @@ Relations visible_relations(const DealiiDofs<dim> &dofs, const dealii::IndexSet 
   if (is_scalar && (is_modal || !dofs.mesh.periodic_pairs().empty()))
     relate_traces(dofs, is_modal, relations);
 
-  using Cell [[maybe_unused]] = typename dealii::DoFHandler<dim>::cell_iterator;
   dealii::AffineConstraints<double> lines(relevant);
   if (!is_scalar || !is_modal)
     dealii::DoFTools::make_hanging_node_constraints(dofs.handler, lines);
-  if constexpr (dim > 1)
-    for (const auto &[lower, upper, axis] : dofs.mesh.periodic_pairs())
-      if (!is_scalar)
-        dealii::DoFTools::make_periodicity_constraints(
-            Cell(&dofs.mesh.triangulation(), 0, upper->index(), &dofs.handler)->face(2 * axis + 1),
-            Cell(&dofs.mesh.triangulation(), 0, lower->index(), &dofs.handler)->face(2 * axis),
-            lines);
+  if (!is_scalar && dim > 1 && !dofs.mesh.periodic_pairs().empty())
+    relate_periodic_faces(dofs, relations);
   for (const auto &line : lines.get_lines())
     relate(line.index, line.entries, relations);
   return relations;

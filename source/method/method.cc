@@ -1,7 +1,8 @@
 #include <slabfem/base/error.h>
 #include <slabfem/form/multipliers.h>
 #include <slabfem/input/engine_choice.h>
-#include <slabfem/method/assembled/factory.h>
+#include <slabfem/method/assembled/recipes.h>
+#include <slabfem/method/assembled/splitting.h>
 #include <slabfem/method/galerkin/engine_method.h>
 #include <slabfem/method/memory_estimate.h>
 
@@ -15,6 +16,29 @@ bool is_continuous(SpaceMethod method)
 {
   return method == SpaceMethod::galerkin || method == SpaceMethod::supg;
 }
+
+std::unique_ptr<Method> create_application_method(const WeakForm &form, const Settings &settings,
+                                                  Timings &timings)
+{
+  using namespace assembled;
+  const SpaceMethod method = settings.space.method;
+  const auto recipe = method == SpaceMethod::finite_volume ? finite_volume
+                      : method == SpaceMethod::h1_galerkin ? h1_galerkin
+                      : form.order() == 2                  ? split_pseudo_hyperbolic
+                                                           : split_parabolic;
+  return create_assembled_method(recipe(form, settings), form, settings, timings);
+}
+
+double application_method_bytes_per_unknown(const WeakForm &form, const Settings &settings)
+{
+  using namespace assembled;
+  const unsigned p = settings.space.degree;
+  if (settings.space.method == SpaceMethod::split_mixed)
+    return splitting_bytes_per_unknown(form.order() == 2 ? p - 1 : p, settings);
+  // Finite volumes have four points on each of four parts of an axis.
+  const unsigned n_points = settings.space.method == SpaceMethod::finite_volume ? 16 : p + 3;
+  return assembled_bytes_per_unknown(power(p + 1, settings.mesh.dim), n_points, settings);
+}
 } // namespace
 
 Estimate Method::estimate(const Mesh &)
@@ -26,7 +50,7 @@ std::unique_ptr<Method> create_method(const WeakForm &form, const Settings &sett
                                       Timings &timings)
 {
   if (!is_continuous(settings.space.method))
-    return create_assembled_method(form, settings, timings);
+    return create_application_method(form, settings, timings);
   if (settings.time.scheme == Scheme::three_level)
     return create_three_level_method(form, settings, timings);
   return create_galerkin_method(form, settings, timings);
@@ -35,7 +59,7 @@ std::unique_ptr<Method> create_method(const WeakForm &form, const Settings &sett
 double estimated_bytes_per_unknown(const WeakForm &form, const Settings &settings)
 {
   if (!is_continuous(settings.space.method))
-    return assembled_bytes_per_unknown(std::max(form.order(), 1U), settings);
+    return application_method_bytes_per_unknown(form, settings);
   const double p = settings.space.degree;
   const double stages = (settings.time.degree + 1.0) * std::max(form.n_fields(), 1U);
   const double cells = std::pow(p, -static_cast<double>(form.dim));

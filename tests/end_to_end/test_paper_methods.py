@@ -146,6 +146,26 @@ class SplitParabolic(MethodTest):
         problem = exact(3, "(1 + t)*(x*y*z + x - 2*z)") | {"Mesh/Cells": 2, "Space/Degree": 1}
         self.assert_exact(MIXED | MOVING | problem | scheme("cG", 1), ranks=2)
 
+    def test_polynomials_with_hanging_faces_across_each_axis(self):
+        problem = exact(3, "(1 + t)*(x*y*z + x*z^2 - 2*y)") | {"Mesh/Cells": 2, "Space/Degree": 2}
+        corner = {"Adaptivity/Level": "if(x + y + z < 2*t, 1, 0)"}
+        self.assert_exact(MIXED | MOVING | corner | problem | scheme("cG", 1, 2))
+
+    def test_a_constant_flux_where_neighbours_are_rotated(self):
+        for dimension, solution in [(2, "(1 + t)*(x - 2*y)"), (3, "(1 + t)*(x - 2*y + 3*z)")]:
+            with self.subTest(dimension=dimension):
+                file = harness.REPOSITORY / f"tests/data/meshes/scrambled-{dimension}d.ucd"
+                mesh = {"Mesh/Geometry": "file", "Mesh/File": file, "Space/Degree": 1}
+                problem = exact(dimension, solution) | {"Boundary/Neumann": "all: exact"}
+                self.assert_exact(MIXED | MOVING | mesh | problem | scheme("cG", 1, 2), ranks=2)
+
+    def test_polynomials_across_a_hanging_periodic_face(self):
+        """The flux through that face varies along it, and the parabolas meet with one slope."""
+        wave = "if(x < 0.5, x*(0.5 - x), (x - 0.5)*(x - 1))"
+        problem = exact(2, f"(1 + t)*(1 + y^2)*{wave}") | {"Mesh/Cells": 4, "Space/Degree": 2}
+        periodic = {"Boundary/Periodic": "x"}
+        self.assert_exact(MIXED | MOVING | problem | periodic | scheme("dG", 1), ranks=3)
+
     def test_transfers_between_unrelated_boxes(self):
         problem = exact(2, "(1 + t)*(x^2*y^2 + x)") | {"Space/Degree": 2}
         for transfer in ["elliptic", "interpolation"]:
@@ -220,6 +240,11 @@ class H1Galerkin(MethodTest):
             with self.subTest(transfer):
                 kinds = {"Adaptivity/Transfer": transfer, "Space/Initial projection": transfer}
                 self.assert_exact(H1 | MOVING | problem | kinds | scheme("cG", 2))
+
+    def test_the_default_tolerance_costs_no_accuracy(self):
+        problem = exact(1, "cos(2*t)*sin(3*x + 1)") | {"Mesh/Cells": 8, "Space/Degree": 8}
+        (run,) = self.runs(H1 | problem | scheme("dG", 6, 8) | {"Solver/Tolerance": None})
+        self.assertLess(run["errors"]["u"]["finalL2"], 1e-11)
 
     def test_a_diffusion_with_jumps_is_refused(self):
         self.assert_refused(H1 | {"Equation/Diffusion": "if(x < 0.5, 1, 9)"}, "continuous")

@@ -25,12 +25,13 @@ class StoredCheckpoints(harness.TestCase):
                 resumed = self.solve(*run, "--resume", output=folder.name, ranks=2, **how)
                 self.assertIn("Resuming", resumed.stdout)
                 (found,) = resumed.runs
-                error = found["errors"]["u"]["L2H1"]
                 if found.get("estimate") is None:
                     (wanted,) = self.solve(*run, output="whole", **how).runs
-                    self.assertAlmostEqual(error, wanted["errors"]["u"]["L2H1"], delta=1e-8)
+                    for field, norms in found["errors"].items():
+                        whole = wanted["errors"][field]["L2H1"]
+                        self.assertAlmostEqual(norms["L2H1"], whole, delta=1e-8, msg=field)
                 else:
-                    self.assertLess(error, found["tolerance"])
+                    self.assertLess(found["errors"]["u"]["L2H1"], found["tolerance"])
 
     def test_each_kind_of_mesh_keeps_the_order_of_its_cells(self):
         folders = sorted(STORED.with_name("version-1-meshes").iterdir())

@@ -1,5 +1,5 @@
-#include <slabfem/method/assembled/factory.h>
 #include <slabfem/method/error_norms.h>
+#include <slabfem/method/method.h>
 
 #include <gtest/gtest.h>
 
@@ -61,7 +61,7 @@ Outcome run(const Case &given)
   const Communicator world;
   const auto mesh = Mesh::create(settings.mesh, 1, world);
   Timings timings;
-  const auto method = create_assembled_method(form, settings, timings);
+  const auto method = create_method(form, settings, timings);
   ErrorNorms norms(form, settings);
 
   Outcome outcome;

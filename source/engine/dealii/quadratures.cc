@@ -9,7 +9,7 @@ Quadratures::Quadratures(const SlabContext &context, const Spaces &spaces)
     : weight_exponent(context.form.weight_exponent), lumps(context.settings.space.lumps_mass),
       degree(std::ranges::max(spaces.dofs->elements->fields, {}, &fe::FieldElement::degree).degree),
       spaces(spaces), n_points(points_for_terms(context, degree)),
-      n_data_points(points_for_data(context, degree))
+      n_data_points(points_for_data(context, degree)), most_points(max_points)
 {
   // A collapsed tetrahedron's volume element has degree 2.
   if (spaces.dofs->elements->is_simplex && spaces.tabulated->has_product_rules && spaces.dim() == 3)
@@ -17,6 +17,12 @@ Quadratures::Quadratures(const SlabContext &context, const Spaces &spaces)
     ++n_points;
     n_data_points = std::max(n_data_points, n_points);
   }
+}
+
+Quadratures::Quadratures(const SlabContext &context, const Spaces &spaces, unsigned n)
+    : Quadratures(context, spaces)
+{
+  n_points = n_data_points = most_points = n;
 }
 
 Rule Quadratures::of_terms(std::optional<unsigned> nodal_degree) const
@@ -36,7 +42,7 @@ Rule Quadratures::of_data(unsigned field) const
 
 Rule Quadratures::finer(unsigned extra_points) const
 {
-  return gauss_rule(std::min(n_points + extra_points, max_points));
+  return gauss_rule(std::min(n_points + extra_points, most_points));
 }
 
 PointBatches &Quadratures::points(const Rule &rule, const std::set<unsigned> &parts,

@@ -1,18 +1,18 @@
-#include <slabfem/method/assembled/factory.h>
+#include <slabfem/method/assembled/assembled_method.h>
 
 #include <slabfem/base/error.h>
-#include <slabfem/method/assembled/discretisation.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-namespace slabfem
-{
-namespace assembled
+namespace slabfem::assembled
 {
 namespace
 {
+/// Of Solver/Tolerance, which in these methods bounds the error. Newton's method may leave a
+/// thousand times its own tolerance, and does so in H1-Galerkin's equations of fourth order.
+constexpr double tolerance_share = 1e-3;
+
 std::vector<Expression> nodal_formulas(const FieldEquation &field)
 {
   std::vector<Expression> formulas(field.integrand.flux.begin(), field.integrand.flux.end());
@@ -22,59 +22,65 @@ std::vector<Expression> nodal_formulas(const FieldEquation &field)
 }
 } // namespace
 
-Context::Context(const WeakForm &given, const Settings &settings, Timings &timings)
-    : form(settings.time.scheme == Scheme::steady ? steady_form(given) : given),
-      field(form.fields[0]), settings(settings), timings(timings),
+Context::Context(const WeakForm &form, const Settings &settings, Timings &timings)
+    : SlabContext(form, settings, timings), field(form.fields[0]),
       scheme(is_steady() ? Scheme::dg : settings.time.scheme,
              is_steady() ? 0 : settings.time.degree, settings.time.quadrature),
-      switching{{form, settings.time}, {nodal_formulas(field), settings.time}}
+      nodal_switches(nodal_formulas(field), settings.time)
 {
+  solver = SolverChoice({SolverType::direct, tolerance_share * settings.solver.tolerance});
 }
 
-Stencils Context::stencils(const Slab &slab) const
+SlabRules Context::rules(const Slab &slab) const
 {
   if (!is_steady())
-    return {scheme, slab, switching};
-  Stencils at_end(settings.time.end);
+    return {scheme, slab, switches, nodal_switches};
+  SlabRules at_end(settings.time.end);
   at_end.step = slab.length;
   return at_end;
 }
 
 namespace
 {
+unsigned width_of(const StateSpaces &spaces)
+{
+  unsigned width = 0;
+  for (const auto &space : spaces)
+    width += space->element.size();
+  return width;
+}
+
 class AssembledMethod : public Method
 {
 public:
-  AssembledMethod(const WeakForm &form, const Settings &settings, Timings &timings)
-      : context(form, settings, timings)
+  AssembledMethod(Recipe recipe, const WeakForm &given, const Settings &settings, Timings &timings)
+      : recipe(std::move(recipe)),
+        form(settings.time.scheme == Scheme::steady ? steady_form(given) : given),
+        context(form, settings, timings)
   {
   }
 
   void start(const Mesh &mesh) override
   {
-    discretise(mesh);
+    follow(mesh);
     const Timings::Scope scope(context.timings, "transfer");
-    const TimeSettings &time = context.settings.time;
-    const double t = context.is_steady()
-                         ? time.end
-                         : context.switching.all.inner_time({time.start, time.step}, 0);
-    make_accepted(discretisation->initial_state(t), t);
-    accepted.fields = discretisation->fields(accepted.state, t);
+    const double t = context.is_steady() ? context.settings.time.end : context.first_time();
+    make_accepted(method->initial_state(t), t);
+    accepted.fields = method->fields(accepted.state, t);
   }
 
   SolveReport solve(const Mesh &mesh, const Slab &slab) override
   {
-    discretise(mesh);
-    const Stencils stencils = context.stencils(slab);
+    follow(mesh);
+    const SlabRules rules = context.rules(slab);
     trial_start = transferred();
-    trial = discretisation->solve(
-        stencils.may_jump ? discretisation->after_switch(trial_start, accepted.time, stencils.start)
-                          : trial_start,
-        stencils);
+    trial =
+        method->solve(rules.may_jump ? method->after_switch(trial_start, accepted.time, rules.start)
+                                     : trial_start,
+                      rules);
     trial_slab = slab;
-    trial_end = stencils.end;
+    trial_end = rules.end;
     SolveReport report = trial->report;
-    report.solver = "direct";
     report.space_time_dofs = report.space_dofs * context.scheme.n_stages();
     return report;
   }
@@ -83,19 +89,19 @@ public:
 
   std::map<std::string, CellField> start_fields() const override
   {
-    return discretisation->fields(trial_start, accepted.time);
+    return method->fields(trial_start, accepted.time);
   }
 
   std::vector<double> tested_flux(unsigned /*field*/, const std::set<unsigned> &parts) override
   {
-    return discretisation->tested_flux(trial.value().u, context.stencils(trial_slab), parts);
+    return method->tested_flux(trial.value().u, context.rules(trial_slab), parts);
   }
 
   Estimate estimate(const Mesh &mesh) override
   {
     const Timings::Scope scope(context.timings, "estimate");
     const std::optional<Estimate> result =
-        discretisation->estimate({trial_slab, trial.value().u, *accepted.cells, accepted.state});
+        method->estimate({trial_slab, trial.value().u, *accepted.cells, accepted.state});
     return result ? *result : Method::estimate(mesh);
   }
 
@@ -105,66 +111,54 @@ public:
 
   std::map<std::string, CellField> state_fields() const override { return accepted.fields; }
 
+  /// For each cell, the values of one field after the other at its element's inner nodes.
   MethodState save() const override
   {
-    const std::vector<unsigned> widths = discretisation->widths();
-    MethodState saved;
-    saved.record["time"] = {accepted.time};
-    saved.width = std::accumulate(widths.begin(), widths.end(), 0U);
-    for (std::size_t cell = 0; cell < accepted.cells->size(); ++cell)
-      for (unsigned field = 0; field < widths.size(); ++field)
-        std::copy_n(&accepted.state[field][cell * widths[field]], widths[field],
-                    std::back_inserter(saved.cell_data));
+    MethodState saved{{{"time", {accepted.time}}}, width_of(accepted.spaces), {}};
+    saved.cell_data.resize(accepted.cells->size() * std::size_t{saved.width});
+    for (unsigned field = 0, first = 0; field < accepted.spaces.size(); ++field)
+    {
+      const Element &element = accepted.spaces[field]->element;
+      const Vector values =
+          change_nodes(element, element.with_inner_nodes(), accepted.state[field]);
+      for (std::size_t cell = 0; cell < accepted.cells->size(); ++cell)
+        std::copy_n(&values[cell * element.size()], element.size(),
+                    &saved.cell_data[cell * saved.width + first]);
+      first += element.size();
+    }
     return saved;
   }
 
   void load(const Mesh &mesh, const MethodState &saved) override
   {
-    discretise(mesh);
-    const std::vector<unsigned> widths = discretisation->widths();
-    if (saved.width != std::accumulate(widths.begin(), widths.end(), 0U) ||
-        !saved.record.contains("time"))
+    follow(mesh);
+    if (saved.width != width_of(method->state_spaces()) || !saved.record.contains("time"))
       throw InputError("the checkpoint holds the state of another method or degree");
-    State state(widths.size());
-    const double *next = saved.cell_data.data();
-    for (std::size_t cell = 0; cell < cells->size(); ++cell)
-      for (unsigned field = 0; field < widths.size(); next += widths[field++])
-        state[field].insert(state[field].end(), next, next + widths[field]);
+    State state;
+    for (unsigned first = 0; const auto &space : method->state_spaces())
+    {
+      const Element &element = space->element;
+      Vector values(space->n_coefficients());
+      for (std::size_t cell = 0; cell < cells->size(); ++cell)
+        std::copy_n(&saved.cell_data[cell * saved.width + first], element.size(),
+                    &values[cell * element.size()]);
+      state.push_back(change_nodes(element.with_inner_nodes(), element, std::move(values)));
+      first += element.size();
+    }
     make_accepted(std::move(state), saved.record.at("time").at(0));
   }
 
-  std::vector<std::string> notes() const override
-  {
-    if (context.settings.space.method != SpaceMethod::split_mixed)
-      return {};
-    std::vector<std::string> lines{"The initial flux is the weak gradient of the initial data, "
-                                   "whatever the initial projection."};
-    const AdaptivitySettings &adaptivity = context.settings.adaptivity;
-    if (adaptivity.mode != AdaptivityMode::off &&
-        (adaptivity.transfer == ProjectionKind::elliptic ||
-         adaptivity.transfer == ProjectionKind::h1))
-      lines.emplace_back("The flux is transferred by the projection in H(div), and a discontinuous "
-                         "u by the one in L2.");
-    return lines;
-  }
+  std::vector<std::string> notes() const override { return recipe.notes; }
 
 private:
   /// Ends the trial. What was built for a mesh is kept for as long as that stays the same.
-  void discretise(const Mesh &mesh)
+  void follow(const Mesh &mesh)
   {
     trial.reset();
     if (mesh.cells() == cells)
       return;
     const Timings::Scope scope(context.timings, "setup");
-    const SpaceMethod method = context.settings.space.method;
-    if (method == SpaceMethod::finite_volume)
-      discretisation = finite_volume(context, mesh);
-    else if (method == SpaceMethod::h1_galerkin)
-      discretisation = h1_galerkin(context, mesh);
-    else if (context.form.order() == 1)
-      discretisation = split_parabolic(context, mesh);
-    else
-      discretisation = split_pseudo_hyperbolic(context, mesh);
+    method = recipe.on_mesh(context, mesh);
     cells = mesh.cells();
   }
 
@@ -173,19 +167,19 @@ private:
     if (cells == accepted.cells)
       return accepted.state;
     const Timings::Scope scope(context.timings, "transfer");
-    return discretisation->transfer(Overlay(*accepted.cells, *cells), accepted.state,
-                                    accepted.time);
+    return method->transfer(accepted.spaces, accepted.state, accepted.time);
   }
 
   void make_accepted(State state, double time)
   {
-    const Invariants invariants = discretisation->invariants(state, time);
-    accepted = {cells, std::move(state), time, invariants, {}};
+    const Invariants invariants = method->invariants(state, time);
+    accepted = {cells, method->state_spaces(), std::move(state), time, invariants, {}};
   }
 
   struct Accepted
   {
     std::shared_ptr<const Cells> cells;
+    StateSpaces spaces;
     State state;
     /// At which it meets the data.
     double time = 0;
@@ -194,10 +188,12 @@ private:
     std::map<std::string, CellField> fields;
   };
 
+  const Recipe recipe;
+  const WeakForm form;
   Context context;
   /// Of the mesh that was seen last.
   std::shared_ptr<const Cells> cells;
-  std::unique_ptr<Discretisation> discretisation;
+  std::unique_ptr<MethodOnMesh> method;
   Accepted accepted;
   std::optional<SlabSolution> trial;
   State trial_start;
@@ -205,29 +201,23 @@ private:
   double trial_end = 0;
 };
 } // namespace
-} // namespace assembled
 
-double assembled_bytes_per_unknown(unsigned order_in_time, const Settings &settings)
+std::unique_ptr<Method> create_assembled_method(Recipe recipe, const WeakForm &form,
+                                                const Settings &settings, Timings &timings)
 {
-  const SpaceMethod method = settings.space.method;
+  return std::make_unique<AssembledMethod>(std::move(recipe), form, settings, timings);
+}
+
+double assembled_bytes_per_unknown(unsigned n_functions, unsigned n_points,
+                                   const Settings &settings)
+{
   const unsigned dim = settings.mesh.dim;
-  const unsigned p = settings.space.degree;
-  const unsigned flux_degree = p + 1 - std::max(order_in_time, 1U);
-  const double functions = method == SpaceMethod::split_mixed
-                               ? dim * (flux_degree + 2) * power(flux_degree + 1, dim - 1)
-                               : power(p + 1, dim);
   const double stages = settings.time.degree + (settings.time.scheme == Scheme::dg ? 1 : 0);
-  const double points = power(method == SpaceMethod::finite_volume ? 16 : p + 3, dim);
-  // Measured for an entry of a cell matrix, with room for the fill of larger problems' factors.
+  // Measured for an entry of a cell matrix and a stage, with room for the fill of larger problems'
+  // factors.
   const double entry_bytes = dim == 3 ? 160 : 100;
-  return (entry_bytes * std::pow(stages * functions, 2) + (150 + 50 * stages) * points) /
-         power(p, dim);
+  return (entry_bytes * stages * std::pow(n_functions, 2) +
+          (150 + 50 * stages) * power(n_points, dim)) /
+         power(settings.space.degree, dim);
 }
-
-std::unique_ptr<Method> create_assembled_method(const WeakForm &form, const Settings &settings,
-                                                Timings &timings)
-{
-  assembled::check_form(form, settings);
-  return std::make_unique<assembled::AssembledMethod>(form, settings, timings);
-}
-} // namespace slabfem
+} // namespace slabfem::assembled

@@ -63,12 +63,11 @@ Basis::Basis(std::vector<Functional> functionals)
   nodal_values = inverse(vandermonde);
 }
 
-Basis Basis::lagrange(std::span<const double> nodes)
+Vector Basis::points() const
 {
-  std::vector<Functional> values;
-  for (const double node : nodes)
-    values.push_back({node, 0});
-  return Basis(values);
+  Vector result(duals.size());
+  std::ranges::transform(duals, result.begin(), &Functional::point);
+  return result;
 }
 
 Basis Basis::indicators(Vector cuts)
@@ -129,20 +128,41 @@ Element Element::scalar(unsigned dim, const Basis &basis)
   return {dim, false, {bases}};
 }
 
-Element Element::raviart_thomas(unsigned dim, unsigned degree)
+Element Element::with_inner_nodes() const
 {
-  const Vector across = lobatto_rule(degree + 3).points;
-  Element element = scalar(dim, Basis::lagrange(std::span(across).subspan(1, degree + 1)));
-  element.is_flux = true;
-  element.components.resize(dim, std::array(element.components[0]));
+  Element result = *this;
+  if (!is_flux)
+    return result;
+  const Vector points = lobatto_rule(degree() + 2).points;
+  std::vector<Basis::Functional> inner(degree());
+  for (unsigned i = 0; i < inner.size(); ++i)
+    inner[i].point = points[i + 1];
+  const Basis across(inner);
   for (unsigned c = 0; c < dim; ++c)
-    element.components[c][c] = Basis::lagrange(lobatto_rule(degree + 2).points);
-  return element;
+    for (unsigned axis = 0; axis < dim; ++axis)
+      if (axis != c)
+        result.components[c][axis] = across;
+  return result;
 }
 
 unsigned Element::first(unsigned component) const
 {
   const auto &bases = components[0];
   return component * bases[0].size() * bases[1].size() * bases[2].size();
+}
+
+Vector change_nodes(const Element &from, const Element &to, Vector coefficients)
+{
+  Vector scratch;
+  for (unsigned c = 0; from.is_flux && c < from.dim; ++c)
+  {
+    Tensor values;
+    for (unsigned axis = 0; axis < 3; ++axis)
+      values.factors[axis] =
+          lagrange_values(from.components[c][axis].points(), to.components[c][axis].points());
+    for (std::size_t first = from.first(c); first < coefficients.size(); first += from.size())
+      std::copy_n(values.apply(&coefficients[first], scratch), values.rows(), &coefficients[first]);
+  }
+  return coefficients;
 }
 } // namespace slabfem::assembled

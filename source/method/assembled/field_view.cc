@@ -5,7 +5,7 @@
 
 namespace slabfem::assembled
 {
-FieldView::FieldView(const Space &space) : space(space)
+FieldView::FieldView(const LexicographicSpace &space) : space(space)
 {
   const Element &element = space.element;
   const auto nodes =
@@ -50,11 +50,6 @@ double FieldView::integral(const Vector &coefficients) const
 {
   return space.cells().communicator.sum(
       std::inner_product(integrals.begin(), integrals.end(), coefficients.begin(), 0.));
-}
-
-std::vector<Vector> at_nodes(const TimeScheme &scheme, const Columns &field)
-{
-  return combine(scheme.values(scheme.nodes()), field);
 }
 
 std::vector<Expression> exact_value(const FieldEquation &field, unsigned order)

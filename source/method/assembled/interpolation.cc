@@ -1,6 +1,6 @@
 #include <slabfem/method/assembled/interpolation.h>
 
-#include <slabfem/method/assembled/foreign_field.h>
+#include <slabfem/method/assembled/field_on_pieces.h>
 
 #include <algorithm>
 #include <cmath>
@@ -41,17 +41,15 @@ std::pair<Tensor, Tensor> functionals_on(const Overlay::Piece &piece, const Elem
 }
 } // namespace
 
-Vector interpolate(const Space &space, const Expression &formula)
+Vector interpolate(const Element &element, const Cells &cells, const Expression &formula)
 {
-  const auto &functionals = space.element.components[0][0].functionals();
-  Rule nodes{{}, Vector(functionals.size(), 1)};
-  for (const Basis::Functional &functional : functionals)
-    nodes.points.push_back(functional.point);
-  const auto at_nodes = Quadrature::on_cells(space.cells(), Grid(space.element.dim, nodes));
+  const auto &functionals = element.components[0][0].functionals();
+  const Rule nodes{element.components[0][0].points(), Vector(functionals.size(), 1)};
+  const auto at_nodes = Quadrature::on_cells(cells, Grid(element.dim, nodes));
   Vector coefficients = evaluate(formula, at_nodes->points, 0);
 
   // Derivatives occur in 1D only, where the weights are the cells' lengths.
-  if (space.element.dim == 1)
+  if (element.dim == 1)
   {
     const Vector slopes = evaluate(formula.derivative(Variable::x), at_nodes->points, 0);
     for (std::size_t i = 0; i < coefficients.size(); ++i)
@@ -61,11 +59,13 @@ Vector interpolate(const Space &space, const Expression &formula)
   return coefficients;
 }
 
-Vector interpolate(const Space &space, const Overlay &overlay, const Vector &sources)
+Vector interpolate(const Element &element, const Cells &cells, const Overlay &overlay,
+                   const Vector &coefficients)
 {
-  const Element &element = space.element;
+  const Element inner = element.with_inner_nodes();
   const std::size_t width = element.size();
-  Vector sums(space.n_coefficients()), counts(sums.size()), scratch;
+  const Vector sources = fetch_by_piece(overlay, change_nodes(element, inner, coefficients), width);
+  Vector sums(cells.size() * width), counts(sums.size()), scratch;
   const auto add = [&](const Tensor &tensor, const double *values, double *target)
   {
     const double *result = tensor.apply(values, scratch);
@@ -77,13 +77,13 @@ Vector interpolate(const Space &space, const Overlay &overlay, const Vector &sou
     for (unsigned c = 0; c < element.components.size(); ++c)
     {
       const Overlay::Piece &piece = overlay.pieces()[index];
-      const auto [applied, covered] = functionals_on(piece, element, c);
+      const auto [applied, covered] = functionals_on(piece, inner, c);
       const std::size_t first = piece.target_cell * width + element.first(c);
       add(applied, &sources[index * width + element.first(c)], &sums[first]);
       add(covered, &one, &counts[first]);
     }
   for (std::size_t i = 0; i < sums.size(); ++i)
     sums[i] /= counts[i];
-  return sums;
+  return change_nodes(inner, element, std::move(sums));
 }
 } // namespace slabfem::assembled

@@ -28,14 +28,15 @@ SampledFormula::SampledFormula(const Element &element, std::shared_ptr<const Qua
 }
 
 void SampledFormula::for_each_part(
-    const Stencil &stencil, const std::function<void(const Sampling &, const Stencil &)> &visit)
+    const FieldsInTime &rule,
+    const std::function<void(const Sampling &, const FieldsInTime &)> &visit)
 {
   const bool moves = cut_rules.moves() && plain->can_be_fitted();
-  const unsigned n_times = stencil.times.size();
+  const unsigned n_times = rule.test.times.size();
   const unsigned n = moves ? 1 : most_times;
   for (unsigned first = 0; first < n_times; first += n)
-    visit(sampling_at(moves ? stencil.times[first] : 0),
-          stencil.part(first, std::min(n, n_times - first)));
+    visit(sampling_at(moves ? rule.test.times[first] : 0),
+          part_of(rule, first, std::min(n, n_times - first)));
 }
 
 const SampledFormula::Sampling &SampledFormula::sampling_at(double t)
@@ -50,30 +51,42 @@ const SampledFormula::Sampling &SampledFormula::sampling_at(double t)
   return samplings.emplace(t, std::move(sampling)).first->second;
 }
 
-std::vector<Vector> SampledFormula::evaluate(const Sampling &sampling, const Stencil &part,
-                                             const Columns &field, Program *other)
+std::vector<Vector> SampledFormula::input(std::size_t k, const Sampling &sampling,
+                                          const FieldsInTime &part, const Columns &field) const
+{
+  std::vector<Vector> values = combine(part.trial[0][all_inputs[k].is_rate ? 1 : 0], field);
+  for (Vector &at_time : values)
+    at_time = sampling.samplers[k].evaluate(at_time);
+  return values;
+}
+
+std::map<Variable, std::vector<Vector>> SampledFormula::arguments(const Sampling &sampling,
+                                                                  const FieldsInTime &part,
+                                                                  const Columns &field) const
 {
   std::map<Variable, std::vector<Vector>> values;
   for (std::size_t k = 0; k < all_inputs.size(); ++k)
-  {
-    const Input &input = all_inputs[k];
-    for (Vector &at_time :
-         values[input.variable] = combine(input.is_rate ? part.rate : part.value, field))
-      at_time = sampling.samplers[k].evaluate(at_time);
-  }
-  return assembled::evaluate(other != nullptr ? *other : program, sampling.quadrature->points,
-                             part.times, values);
+    values[all_inputs[k].variable] = input(k, sampling, part, field);
+  return values;
+}
+
+std::vector<Vector> SampledFormula::evaluate(const Sampling &sampling, const FieldsInTime &part,
+                                             const Columns &field)
+{
+  return assembled::evaluate(program, sampling.quadrature->points, part.test.times,
+                             arguments(sampling, part, field));
 }
 
 std::vector<Vector> sample(const Element &element,
                            const std::shared_ptr<const Quadrature> &quadrature,
-                           const Expression &formula, const Stencil &stencil, const Columns &field)
+                           const Expression &formula, const FieldsInTime &rule,
+                           const Columns &field)
 {
   assert(!quadrature->can_be_fitted());
   SampledFormula sampled(element, quadrature, formula);
   std::vector<Vector> values;
   sampled.for_each_part(
-      stencil, [&](const SampledFormula::Sampling &sampling, const Stencil &part)
+      rule, [&](const SampledFormula::Sampling &sampling, const FieldsInTime &part)
       { std::ranges::copy(sampled.evaluate(sampling, part, field), std::back_inserter(values)); });
   return values;
 }

@@ -1,252 +1,228 @@
 #include <slabfem/method/assembled/slab_system.h>
 
 #include <slabfem/base/error.h>
-#include <slabfem/method/assembled/slab_matrix.h>
+#include <slabfem/engine/dealii/preconditioner.h>
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <utility>
 
 namespace slabfem::assembled
 {
 namespace
 {
-constexpr unsigned max_iterations = 100;
-constexpr double least_damping = 1e-3;
-/// Old factors are kept while each correction is at most this share of the one before.
-constexpr double good_contraction = 0.1;
-/// Corrections below this share of the solution that Newton's method cannot halve are round-off.
-constexpr double round_off_level = 1e-7;
-constexpr unsigned max_picard_steps = 100;
-/// Newton's method is first tried again at Picard corrections of this share of the solution.
-constexpr double first_handover = 0.03;
-constexpr double least_relaxation = 1. / 16;
-constexpr double infinity = std::numeric_limits<double>::infinity();
+/// Equal steps differ by the round-off of the times between which they lie.
+constexpr double step_round_off = 1e-9;
 
-Columns corrected(Columns field, const std::vector<Vector> &correction, double damping)
+class Factors : public general::ModePreconditioner
 {
-  for (unsigned i = 0; i < correction.size(); ++i)
-    for (std::size_t k = 0; k < correction[i].size(); ++k)
-      field[i + 1][k] -= damping * correction[i][k];
-  return field;
-}
+public:
+  Factors(const general::Spaces &spaces, const std::vector<bool> &is_fixed, System system,
+          double step)
+      : ModePreconditioner(spaces, is_fixed, std::move(system), {SolverType::direct}), step(step)
+  {
+  }
 
+  const double step;
+};
 } // namespace
 
-SlabSystem::SlabSystem(const Space &space, const Element &test, const Integrals &integrals,
-                       const std::vector<unsigned> &fixed, Timings &timings)
-    : space(space), communicator(space.cells().communicator), timings(timings),
-      form(space.element, test, integrals), is_fixed(space.numbering->n_local())
+class SlabSystem::Equations : public SlabEquations
 {
-  for (const unsigned index : fixed)
-    is_fixed[index] = 1;
-  space.exchange.expand(is_fixed.data());
-}
-
-unsigned SlabSystem::solve(const Stencils &stencils, Columns &field, double tolerance,
-                           std::vector<Vector> loads)
-{
-  n_solves = 0;
-  const bool factors_are_fresh = prepare(stencils, field, loads);
-  const Columns guess = form.is_quasilinear() ? field : Columns();
-  try
+public:
+  Equations(SlabSystem &owner, const SlabRules &rules, const Columns &start,
+            std::vector<Vector> given_loads)
+      : SlabEquations(rules), rules(rules), space(owner.space), conditions(owner.conditions),
+        form(owner.form), timings(owner.context.timings), field(rules.n_stages),
+        loads(std::move(given_loads))
   {
-    iterate(stencils, field, loads, tolerance, factors_are_fresh);
+    field.insert(field.end(), start.begin(), start.end());
+    loads.resize(rules.n_stages);
+    for (Vector &load : loads)
+      load.resize(space.n_coefficients());
   }
-  catch (const SolverFailure &)
+
+  void impose_dirichlet(BlockVector &blocks) const override
   {
-    // They belong to an iterate that has gone astray.
-    factors.reset();
-    if (guess.empty() || !iterate_from_afar(stencils, field = guess, loads, tolerance))
-      throw;
+    space.impose(rules, field[rules.n_stages], blocks);
   }
-  communicator.collectively([&] { form.check_signs(stencils, field); });
-  return n_solves;
-}
 
-std::vector<Vector> SlabSystem::residual(const Stencils &stencils, const Columns &field)
-{
-  std::vector<Vector> result(stencils.n_stages(), Vector(space.n_coefficients()));
-  communicator.collectively(
-      [&]
-      {
-        form.add_loads(stencils, result);
-        form.add_operator(stencils, field, result);
-      });
-  return result;
-}
-
-void SlabSystem::solve_linear(const Stencils &stencils, Columns &field, std::vector<Vector> loads)
-{
-  prepare(stencils, field, loads);
-  field = corrected(field, correction(stencils, field, std::move(loads)).stages, 1);
-}
-
-bool SlabSystem::prepare(const Stencils &stencils, const Columns &field, std::vector<Vector> &loads)
-{
-  loads.resize(stencils.n_stages(), Vector(space.n_coefficients()));
-  communicator.collectively(
-      [&]
-      {
-        const Timings::Scope scope(timings, "load");
-        form.check_signs(stencils, field);
-        form.add_loads(stencils, loads);
-      });
-  // Equal steps differ by the round-off of the times between which they lie.
-  if (factors && std::abs(stencils.step - factored_step) <= 1e-9 * factored_step)
-    return false;
-  factorise_jacobian(stencils, field);
-  return true;
-}
-
-/// A step is judged by the size of the next correction, which unlike the residual does not depend
-/// on how the equations are scaled.
-void SlabSystem::iterate(const Stencils &stencils, Columns &field, const std::vector<Vector> &loads,
-                         double tolerance, bool factors_are_fresh)
-{
-  const bool is_constant = form.has_constant_jacobian();
-  Correction current = correction(stencils, field, loads);
-  double damping = 1;
-  for (unsigned iteration = 0; iteration < max_iterations && damping > least_damping; ++iteration)
+  void evaluate(BlockVector &blocks, BlockVector &residual, Linearization kind) override
   {
-    Columns candidate = corrected(field, current.stages, damping);
-    const double scale = largest(std::span(field).first(stencils.n_stages() + 1));
-    if (current.size <= tolerance * scale)
+    set_stages(blocks);
+    linearization = kind;
+    form.forget_slopes();
+    const bool is_first = !std::exchange(has_loads, true);
+    if (is_first)
     {
-      field = std::move(candidate);
-      return;
+      const Timings::Scope scope(timings, "load");
+      check_coefficients();
+      space.cells().communicator.collectively([&] { form.add_loads(rules, loads); });
     }
-
-    Correction next{{}, infinity};
+    const Timings::Scope scope(timings, "residual");
+    std::vector<Vector> sums = loads;
     try
     {
-      next = correction(stencils, candidate, loads);
+      space.cells().communicator.collectively([&] { form.add_operator(rules, field, sums); });
     }
     catch (const SolverFailure &)
     {
-      // The step has left the domain of a coefficient; a shorter one may not.
-      if (damping / 2 <= least_damping)
+      if (is_first)
         throw;
+      // The step has left the domain of a coefficient. Newton's method then tries a shorter one.
+      std::ranges::fill(sums[0], NAN);
     }
-
-    const double contraction = next.size / current.size;
-    const bool is_newton_step = factors_are_fresh || is_constant;
-    if (is_newton_step && contraction > 0.5 && current.size <= round_off_level * scale)
-      return;
-    if (contraction < 1)
-    {
-      field = std::move(candidate);
-      current = std::move(next);
-      damping = std::min(1., 2 * damping);
-      factors_are_fresh = false;
-    }
-    else if (is_newton_step)
-      damping /= 2;
-    if (contraction > good_contraction && !factors_are_fresh && !is_constant)
-    {
-      factorise_jacobian(stencils, field);
-      factors_are_fresh = true;
-      current = correction(stencils, field, loads);
-    }
+    to_rows(sums, residual);
   }
-  throw SolverFailure(
-      is_constant ? "the slab's equations could not be solved: a term jumps in u, or the step is "
-                    "so long for these cells that round-off swamps the time derivative"
-                  : "Newton's method did not converge");
-}
 
-bool SlabSystem::iterate_from_afar(const Stencils &stencils, Columns &field,
-                                   const std::vector<Vector> &loads, double tolerance)
-{
-  double relaxation = 1;
-  double last_size = infinity;
-  double handover = first_handover;
-  for (unsigned step = 0; step < max_picard_steps; ++step)
+  void apply_jacobian(BlockVector &direction, BlockVector &result) const override
   {
-    factorise_jacobian(stencils, field, Linearisation::picard);
-    const Correction current = correction(stencils, field, loads);
-    factors.reset();
-    relaxation =
-        std::clamp(relaxation * (current.size < last_size ? 1.2 : 0.5), least_relaxation, 1.);
-    last_size = current.size;
-    field = corrected(field, current.stages, relaxation);
-    const double share = current.size / largest(std::span(field).first(stencils.n_stages() + 1));
-    if (share <= tolerance)
-      return true;
-    if (share > handover)
-      continue;
-    handover = share / 10;
-    try
+    const Timings::Scope scope(timings, "residual");
+    Columns change;
+    for (unsigned i = 0; i < rules.n_stages; ++i)
+      change.push_back(space.to_coefficients(direction[i]));
+    std::vector<Vector> sums(rules.n_stages, Vector(space.n_coefficients()));
+    form.add_derivative(rules, field, linearization, change, sums);
+    to_rows(sums, result);
+  }
+
+  bool is_nonlinear() const override { return form.is_nonlinear(); }
+  bool varies() const override { return !form.has_constant_jacobian(); }
+
+  std::unique_ptr<SlabPreconditioner> create_preconditioner(const Strategy &) const override
+  {
+    const Timings::Scope assembling(timings, "assembly");
+    std::vector<fe::AssembledMatrix> in_space;
+    std::vector<Matrix> in_time;
+    for (const auto &[order, cell_matrices] : form.mean_jacobian(rules, field, linearization))
     {
-      Columns candidate = field;
-      factorise_jacobian(stencils, candidate);
-      iterate(stencils, candidate, loads, tolerance, true);
-      field = std::move(candidate);
-      return true;
+      in_space.push_back(space.assemble(cell_matrices, conditions));
+      in_time.push_back(rules.at_stages.at(order).trial[0][0] * transpose(rules.stages_of(0)));
     }
-    catch (const SolverFailure &)
+    if (in_space.empty())
+      throw SolverFailure("the equations do not depend on the field that they are to determine");
+    Factors::System system{rules.modes,
+                           std::vector(space.spaces->n_fields(), true),
+                           general::mode_weights(rules.modes, in_time),
+                           {},
+                           {}};
+    system.is_exact = !is_nonlinear();
+    for (const fe::AssembledMatrix &matrix : in_space)
+      system.matrices.push_back(&matrix);
+    const Timings::Scope factorising(timings, "factorisation");
+    return std::make_unique<Factors>(*space.spaces, space.is_fixed(conditions), std::move(system),
+                                     rules.step);
+  }
+
+  bool is_served_by(const SlabPreconditioner &preconditioner) const override
+  {
+    return std::abs(dynamic_cast<const Factors &>(preconditioner).step - rules.step) <=
+           step_round_off * rules.step;
+  }
+
+  void check_coefficients() const override
+  {
+    space.cells().communicator.collectively([&] { form.check_signs(rules, field); });
+  }
+
+  /// These methods have their own: MethodOnMesh::tested_flux.
+  std::vector<double> outward_flux(BlockVector &, unsigned, const std::set<unsigned> &) override
+  {
+    return {};
+  }
+
+  Columns solution(const BlockVector &blocks) &&
+  {
+    set_stages(blocks);
+    return std::move(field);
+  }
+
+private:
+  void set_stages(const BlockVector &blocks)
+  {
+    for (unsigned i = 0; i < rules.n_stages; ++i)
+      field[i] = space.to_coefficients(blocks[i]);
+  }
+
+  void to_rows(const std::vector<Vector> &integrals, BlockVector &result) const
+  {
+    for (unsigned i = 0; i < rules.n_stages; ++i)
     {
-      factors.reset();
+      std::ranges::copy(space.assemble(integrals[i]), result[i]);
+      space.set_fixed_to_zero(conditions, result[i]);
     }
   }
-  return false;
+
+  const SlabRules &rules;
+  const LexicographicSpace &space;
+  Conditions conditions;
+  CompiledIntegrals &form;
+  Timings &timings;
+  /// These two are of the last evaluation.
+  Columns field;
+  Linearization linearization = Linearization::newton;
+  std::vector<Vector> loads;
+  /// Whether those include the form's.
+  bool has_loads = false;
+};
+
+SlabSystem::SlabSystem(SlabContext &context, const LexicographicSpace &space, const Element &test,
+                       const Integrals &integrals, Conditions conditions)
+    : context(context), space(space), conditions(conditions), form(space.element, test, integrals),
+      newton(context, space.spaces,
+             {space.element.dim, space.element.degree(), space.spaces->n_unknowns(0)})
+{
 }
 
-SlabSystem::Correction SlabSystem::correction(const Stencils &stencils, const Columns &field,
-                                              std::vector<Vector> residual)
+Columns SlabSystem::solve(const SlabRules &rules, const Columns &start, SolveReport &report,
+                          std::vector<Vector> loads, const Columns &prediction)
 {
-  communicator.collectively(
+  const Timings::Scope scope(context.timings, "solve");
+  const BlockVector plain = space.to_unknowns(start[0]);
+  BlockVector blocks = plain.like(rules.n_stages);
+  for (unsigned i = 0; i < rules.n_stages; ++i)
+    blocks.assign(i, plain);
+  BlockVector predicted = plain.like(prediction.size());
+  for (unsigned i = 0; i < prediction.size(); ++i)
+    predicted.assign(i, space.to_unknowns(prediction[i]));
+  Equations equations(*this, rules, start, std::move(loads));
+  newton.solve(equations, blocks, predicted, report);
+  return std::move(equations).solution(blocks);
+}
+
+std::vector<Vector> SlabSystem::residual(const SlabRules &rules, const Columns &field)
+{
+  std::vector<Vector> result(rules.n_stages, Vector(space.n_coefficients()));
+  space.cells().communicator.collectively(
       [&]
       {
-        const Timings::Scope scope(timings, "residual");
-        form.add_operator(stencils, field, residual);
+        form.add_loads(rules, result);
+        form.add_operator(rules, field, result);
       });
-
-  const Timings::Scope scope(timings, "solve");
-  const std::size_t n = stencils.n_stages();
-  const unsigned n_owned = space.numbering->n_owned;
-  Vector right(n * n_owned), left(right.size());
-  for (unsigned i = 0; i < n; ++i)
-  {
-    const Vector stage = space.assemble(residual[i]);
-    for (unsigned k = 0; k < n_owned; ++k)
-      right[k * n + i] = is_fixed[k] == 0 ? stage[k] : 0;
-  }
-  factors->solve(right.data(), left.data());
-  ++n_solves;
-
-  Correction result;
-  for (unsigned i = 0; i < n; ++i)
-  {
-    Vector stage(n_owned);
-    for (unsigned k = 0; k < n_owned; ++k)
-      stage[k] = left[k * n + i];
-    result.stages.push_back(space.to_coefficients(std::move(stage)));
-  }
-  result.size = largest(result.stages);
-  if (result.size == infinity)
-    throw SolverFailure("the solution is not finite");
   return result;
 }
 
-void SlabSystem::factorise_jacobian(const Stencils &stencils, const Columns &field,
-                                    Linearisation kind)
+Vector SlabSystem::solve_stationary(double t, const Vector &boundary, Vector loads)
 {
-  const Timings::Scope assembling(timings, "assembly");
-  const unsigned n = stencils.n_stages();
-  factors.reset();
-  const SparseMatrix matrix = slab_matrix(space, is_fixed, n, form.jacobian(stencils, field, kind));
-  const Timings::Scope factorising(timings, "factorisation");
-  factors = factorise(matrix);
-  factored_step = stencils.step;
+  const Timings::Scope scope(context.timings, "solve");
+  const SlabRules now(t);
+  Equations equations(*this, now, {}, {std::move(loads)});
+  BlockVector unknowns = space.to_unknowns(boundary);
+  BlockVector defect = unknowns.like(1);
+  equations.evaluate(unknowns, defect, Linearization::newton);
+  if (!stationary_factors)
+    stationary_factors = equations.create_preconditioner({SolverType::direct});
+  BlockVector change = unknowns.like(1);
+  stationary_factors->apply(defect, change);
+  unknowns.add(-1, change);
+  if (!std::isfinite(space.cells().communicator.sum(unknowns.local_dot(unknowns))))
+    throw SolverFailure("the solution is not finite");
+  return space.to_coefficients(unknowns[0]);
 }
 
-double SlabSystem::largest(std::span<const Vector> vectors) const
+Vector SlabSystem::solve_with_data(double t, unsigned order, Vector loads)
 {
-  double size = 0;
-  for (const Vector &vector : vectors)
-    for (const double value : vector)
-      size = std::isnan(value) ? infinity : std::max(size, std::abs(value));
-  return communicator.max(size);
+  return solve_stationary(t, space.with_boundary_data(Vector(space.n_coefficients()), t, order),
+                          std::move(loads));
 }
 } // namespace slabfem::assembled

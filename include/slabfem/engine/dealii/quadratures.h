@@ -10,6 +10,8 @@ class Quadratures
 public:
   /// The arguments must outlive it.
   Quadratures(const SlabContext &context, const Spaces &spaces);
+  /// With so many points an axis in all of Gauss's rules.
+  Quadratures(const SlabContext &context, const Spaces &spaces, unsigned n);
 
   /// For the terms in the fields: Gauss's, or the nodes of a degree.
   Rule of_terms(std::optional<unsigned> nodal_degree = {}) const;
@@ -31,7 +33,7 @@ public:
 
 private:
   const Spaces &spaces;
-  unsigned n_points, n_data_points;
+  unsigned n_points, n_data_points, most_points;
   std::map<std::tuple<std::vector<double>, std::set<unsigned>, double>, PointBatches> known;
 };
 

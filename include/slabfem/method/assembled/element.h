@@ -1,4 +1,5 @@
-// Tensor-product elements on the reference cell, described by their one-dimensional bases.
+// Tensor-product functions on the reference cell, by their one-dimensional bases, for sum
+// factorisation. Those of trial spaces are read off deal.II's elements.
 #pragma once
 
 #include <slabfem/base/polynomial.h>
@@ -24,13 +25,14 @@ public:
 
   /// The polynomials that are dual to the functionals. By default the constant.
   explicit Basis(std::vector<Functional> functionals = {Functional{0.5, 0}});
-  static Basis lagrange(std::span<const double> nodes);
   /// The indicator functions of the intervals between 0, the cuts and 1. Their derivatives are
   /// point masses, tabulated as the jumps at the cuts.
   static Basis indicators(Vector cuts);
 
   unsigned size() const;
   const std::vector<Functional> &functionals() const { return duals; }
+  /// Of the functionals.
+  Vector points() const;
 
   /// Point × function.
   Matrix tabulate(std::span<const double> points, unsigned derivative) const;
@@ -59,10 +61,11 @@ struct Element
 {
   /// The same basis on each axis.
   static Element scalar(unsigned dim, const Basis &basis);
-  /// RT_degree. Component c is nodal: at the degree + 2 Gauss-Lobatto points along axis c, and at
-  /// the inner ones of degree + 3 such points across it.
-  static Element raviart_thomas(unsigned dim, unsigned degree);
 
+  /// The same space, with the nodes at which it is interpolated and stored. For a flux these lie
+  /// inside the faces, where its normal component is defined: across a component's axis, they are
+  /// the inner ones of two more Gauss-Lobatto points. Any other element keeps its own.
+  Element with_inner_nodes() const;
   /// Where a component's coefficients begin among the cell's.
   unsigned first(unsigned component) const;
   unsigned size() const { return first(static_cast<unsigned>(components.size())); }
@@ -74,4 +77,7 @@ struct Element
   bool is_flux = false;
   std::vector<std::array<Basis, 3>> components;
 };
+
+/// Cell-wise coefficients, from an element to that with its inner nodes, or back.
+Vector change_nodes(const Element &from, const Element &to, Vector coefficients);
 } // namespace slabfem::assembled

@@ -2,15 +2,15 @@
 #pragma once
 
 #include <slabfem/mesh/slab_field.h>
+#include <slabfem/method/assembled/lexicographic_space.h>
 #include <slabfem/method/assembled/sampler.h>
-#include <slabfem/method/assembled/space.h>
 
 namespace slabfem::assembled
 {
 class FieldView
 {
 public:
-  explicit FieldView(const Space &space);
+  explicit FieldView(const LexicographicSpace &space);
 
   CellField nodal_values(const Vector &coefficients) const;
   /// From the field's coefficients at each of the scheme's nodes.
@@ -20,14 +20,11 @@ public:
   double integral(const Vector &coefficients) const;
 
 private:
-  const Space &space;
+  const LexicographicSpace &space;
   std::vector<Sampler> components;
   /// Of each cell's basis functions.
   Vector integrals;
 };
-
-/// A field at each of the scheme's nodes; the last is the slab's end.
-std::vector<Vector> at_nodes(const TimeScheme &scheme, const Columns &field);
 
 /// The exact solution's time derivative of order 0 or 1, or nothing.
 std::vector<Expression> exact_value(const FieldEquation &field, unsigned order = 0);

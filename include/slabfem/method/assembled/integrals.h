@@ -1,7 +1,10 @@
 // A weak form as a list of integrals, with its residual and Jacobian on a slab, cell by cell.
+// Unlike FEValues, it has test functions of another element than the trial's, and rules that follow
+// the jumps of each integrand.
 #pragma once
 
 #include <slabfem/method/assembled/sampled_formula.h>
+#include <slabfem/slab/engine.h>
 
 #include <string>
 
@@ -21,7 +24,7 @@ struct Integral
   unsigned order = 0;
 };
 
-const Stencil &stencil_of(const Integral &term, const Stencils &stencils);
+const FieldsInTime &rule_of(const Integral &term, const SlabRules &rules);
 
 /// A coefficient that must not be negative at some points, or not even zero.
 struct SignCondition
@@ -38,13 +41,6 @@ struct Integrals
   std::vector<SignCondition> conditions{};
 };
 
-enum class Linearisation
-{
-  newton,
-  /// A coefficient of one of u's derivatives keeps its value.
-  picard
-};
-
 /// Nothing here communicates. A value that is not finite or has the wrong sign is a SolverFailure
 /// if it depends on the solution, else a RunError.
 class CompiledIntegrals
@@ -54,17 +50,23 @@ public:
   ~CompiledIntegrals();
 
   bool has_constant_jacobian() const;
-  /// Whether the two linearisations differ.
-  bool is_quasilinear() const;
+  bool is_nonlinear() const;
 
   /// These two add to one vector of cell-wise coefficients a stage.
-  void add_loads(const Stencils &stencils, std::vector<Vector> &residual);
-  void add_operator(const Stencils &stencils, const Columns &field, std::vector<Vector> &residual);
+  void add_loads(const SlabRules &rules, std::vector<Vector> &residual);
+  void add_operator(const SlabRules &rules, const Columns &field, std::vector<Vector> &residual);
 
-  /// Indexed [cell][test function][stage][trial function][stage].
-  Vector jacobian(const Stencils &stencils, const Columns &field, Linearisation kind);
+  /// Adds the Jacobian's product with a change of the stages. The integrands' derivatives at
+  /// `field` are kept until `forget_slopes`.
+  void add_derivative(const SlabRules &rules, const Columns &field, Linearization kind,
+                      const Columns &change, std::vector<Vector> &result);
+  /// The Jacobian with its coefficients averaged over the slab. By order of the time derivative,
+  /// matrices indexed [cell][test function][trial function].
+  std::map<unsigned, Vector> mean_jacobian(const SlabRules &rules, const Columns &field,
+                                           Linearization kind);
+  void forget_slopes();
 
-  void check_signs(const Stencils &stencils, const Columns &field);
+  void check_signs(const SlabRules &rules, const Columns &field);
 
 private:
   struct CompiledIntegral;

@@ -3,7 +3,7 @@
 
 #include <slabfem/expression/symbols.h>
 #include <slabfem/method/assembled/sampler.h>
-#include <slabfem/method/assembled/stencil.h>
+#include <slabfem/method/assembled/slab_rules.h>
 
 #include <functional>
 #include <map>
@@ -37,14 +37,18 @@ public:
 
   const std::vector<Input> &inputs() const { return all_inputs; }
 
-  /// Calls `visit` with parts of the stencil that make up the whole, each with its points. Those
+  /// Calls `visit` with parts of the rule that make up the whole, each with its points. Those
   /// differ from time to time if the formula's features move.
-  void for_each_part(const Stencil &stencil,
-                     const std::function<void(const Sampling &, const Stencil &)> &visit);
+  void for_each_part(const FieldsInTime &rule,
+                     const std::function<void(const Sampling &, const FieldsInTime &)> &visit);
 
-  /// At each of the part's times: the formula, or a program in the same variables.
-  std::vector<Vector> evaluate(const Sampling &sampling, const Stencil &part, const Columns &field,
-                               Program *other = nullptr);
+  /// These are at each of the part's times: input k, all inputs, and the formula.
+  std::vector<Vector> input(std::size_t k, const Sampling &sampling, const FieldsInTime &part,
+                            const Columns &field) const;
+  std::map<Variable, std::vector<Vector>>
+  arguments(const Sampling &sampling, const FieldsInTime &part, const Columns &field) const;
+  std::vector<Vector> evaluate(const Sampling &sampling, const FieldsInTime &part,
+                               const Columns &field);
 
 private:
   const Sampling &sampling_at(double t);
@@ -58,8 +62,9 @@ private:
   std::map<double, Sampling> samplings;
 };
 
-/// At each of the stencil's times, for a quadrature that is not made by Grid::gauss.
+/// At each of the rule's times, for a quadrature that is not made by Grid::gauss.
 std::vector<Vector> sample(const Element &element,
                            const std::shared_ptr<const Quadrature> &quadrature,
-                           const Expression &formula, const Stencil &stencil, const Columns &field);
+                           const Expression &formula, const FieldsInTime &rule,
+                           const Columns &field);
 } // namespace slabfem::assembled

@@ -1,59 +1,49 @@
-// A weak form on a space, as equations for all stages of a slab at once. They are solved by a
-// damped Newton's method whose LU factors are kept, across slabs too, for as long as they serve.
-// If it fails, Picard's method brings it nearer to the solution first.
+// A list of integrals on a space, as the equations of all stages of a slab. The shared Newton's
+// method solves them, with the deal.II engine's factors for each time mode.
 #pragma once
 
-#include <slabfem/base/timings.h>
 #include <slabfem/method/assembled/integrals.h>
-#include <slabfem/method/assembled/space.h>
-#include <slabfem/solver/sparse.h>
+#include <slabfem/method/assembled/lexicographic_space.h>
+#include <slabfem/slab/newton.h>
 
 namespace slabfem::assembled
 {
-/// All calls are collective. The space must outlive the system.
+/// All calls are collective. The context and the space must outlive the system.
 class SlabSystem
 {
 public:
-  /// Test functions are numbered as the space's. Those of `fixed`, owned unknowns, are left out.
-  SlabSystem(const Space &space, const Element &test, const Integrals &integrals,
-             const std::vector<unsigned> &fixed, Timings &timings);
+  /// Test functions are numbered as the space's. Those that the conditions fix are left out.
+  SlabSystem(SlabContext &context, const LexicographicSpace &space, const Element &test,
+             const Integrals &integrals, Conditions conditions = Conditions::all);
+  /// With the space's own test functions.
+  SlabSystem(SlabContext &context, const LexicographicSpace &space, const Integrals &integrals,
+             Conditions conditions = Conditions::all)
+      : SlabSystem(context, space, space.element, integrals, conditions)
+  {
+  }
 
-  /// Changes the stages of `field`, but not at fixed unknowns, until the form plus `loads` is zero.
-  /// `loads` is empty, or has cell-wise integrals for each stage. Returns the number of solves.
-  unsigned solve(const Stencils &stencils, Columns &field, double tolerance,
-                 std::vector<Vector> loads = {});
-  /// The form plus the loads, as cell-wise integrals for each stage.
-  std::vector<Vector> residual(const Stencils &stencils, const Columns &field);
-  /// As `solve`, in one step, for a linear form with constant coefficients.
-  void solve_linear(const Stencils &stencils, Columns &field, std::vector<Vector> loads);
+  /// The field with these start values that meets the space's conditions, and for which the form
+  /// plus `loads` is zero. `loads` has cell-wise integrals for each stage, and `prediction` a guess
+  /// for each; both may be empty. Adds to the report.
+  Columns solve(const SlabRules &rules, const Columns &start, SolveReport &report,
+                std::vector<Vector> loads = {}, const Columns &prediction = {});
+  /// The form, as cell-wise integrals for each stage.
+  std::vector<Vector> residual(const SlabRules &rules, const Columns &field);
+
+  /// For a linear form without time derivatives, at time t, in one step. The result has the fixed
+  /// unknowns of `boundary`. The factors are those of the first call's time.
+  Vector solve_stationary(double t, const Vector &boundary, Vector loads = {});
+  /// The same with the boundary data at time t, or their derivative of that order.
+  Vector solve_with_data(double t, unsigned order = 0, Vector loads = {});
 
 private:
-  struct Correction
-  {
-    std::vector<Vector> stages;
-    double size = 0;
-  };
+  class Equations;
 
-  /// Returns whether it has made new factors.
-  bool prepare(const Stencils &stencils, const Columns &field, std::vector<Vector> &loads);
-  void iterate(const Stencils &stencils, Columns &field, const std::vector<Vector> &loads,
-               double tolerance, bool factors_are_fresh);
-  /// Picard's steps, and Newton's method from each tenfold gain in accuracy, until it converges.
-  bool iterate_from_afar(const Stencils &stencils, Columns &field, const std::vector<Vector> &loads,
-                         double tolerance);
-  Correction correction(const Stencils &stencils, const Columns &field, std::vector<Vector> loads);
-  void factorise_jacobian(const Stencils &stencils, const Columns &field,
-                          Linearisation kind = Linearisation::newton);
-  double largest(std::span<const Vector> vectors) const;
-
-  const Space &space;
-  const Communicator &communicator;
-  Timings &timings;
+  SlabContext &context;
+  const LexicographicSpace &space;
+  Conditions conditions;
   CompiledIntegrals form;
-  /// Nonzero for the owned and ghost entries that are fixed.
-  Vector is_fixed;
-  std::unique_ptr<SparseInverse> factors;
-  double factored_step = 0;
-  unsigned n_solves = 0;
+  Newton newton;
+  std::unique_ptr<SlabPreconditioner> stationary_factors;
 };
 } // namespace slabfem::assembled
