@@ -34,6 +34,9 @@ void apply_hooks(const Extension::Hooks &hooks, const Parameters &parameters, Se
   if (hooks.mark && settings.time.scheme == Scheme::three_level)
     parameters.refuse("Time/Scheme", "three-level keeps its mesh, but this application marks "
                                      "cells; use cG or dG");
+  if (hooks.mark && settings.adaptivity.mode != AdaptivityMode::off)
+    parameters.refuse("Adaptivity/Mode", "this application marks cells itself, and no other "
+                                         "control can choose its mesh too; use off");
   if (!hooks.mesh)
     return;
   if (settings.mesh.geometry != Geometry::box)

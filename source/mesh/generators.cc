@@ -131,8 +131,11 @@ public:
     for (const std::string &name : names)
       if ((name.starts_with("n_") || name == "sizes") && !holds({"0", "<=", name}))
         throw InputError(name + " must not be negative");
+    check_shell_cells();
     if (dim == 3)
-      check_shell_cells();
+      check_colorize();
+    if (generator.name == "eccentric_hyper_shell")
+      check_eccentricity();
     if (generator.name == "pipe_junction")
       check_pipe_radii();
   }
@@ -172,6 +175,27 @@ private:
         throw InputError("each 'point : radius' must have a positive radius");
   }
 
+  /// Where deal.II has no ids, its release library leaves all of them 0.
+  void check_colorize() const
+  {
+    if (generator.name == "hyper_L" && texts[2] == "true")
+      throw InputError("in 3D, colorize must be false");
+    if (generator.name == "hyper_shell" && texts[4] == "true")
+      if (const double n = values("n_cells").at(0); n != 0 && n != 6 && n != 12 && n != 96)
+        throw InputError("in 3D, colorize needs n_cells to be 0, 6, 12 or 96");
+  }
+
+  void check_eccentricity() const
+  {
+    const std::vector<double> inner = values("inner_center");
+    const std::vector<double> outer = values("outer_center");
+    double distance = 0;
+    for (std::size_t a = 0; a < std::min(inner.size(), outer.size()); ++a)
+      distance = std::hypot(distance, inner[a] - outer[a]);
+    if (!(distance < values("outer_radius").at(0) - values("inner_radius").at(0)))
+      throw InputError("the inner boundary must lie inside the outer one");
+  }
+
   void check_shell_cells() const
   {
     if (!generator.name.ends_with("hyper_shell") && !generator.name.ends_with("hyper_shells"))
@@ -179,7 +203,12 @@ private:
     const double n = values("n_cells").at(0);
     if (n == 0 || generator.name.starts_with("half"))
       return;
-    if (generator.name.starts_with("quarter"))
+    if (dim == 2)
+    {
+      if (n < 3 && !generator.name.starts_with("quarter"))
+        throw InputError("n_cells must be 0, or 3 or more");
+    }
+    else if (generator.name.starts_with("quarter"))
     {
       if (n != 3)
         throw InputError("in 3D, n_cells must be 0 or 3");

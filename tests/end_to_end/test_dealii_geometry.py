@@ -33,6 +33,17 @@ class Generators(harness.TestCase):
         result = self.launch(PLATE | {"Mesh/Generator arguments": "1 : 0.25 : 0.5 : 1 : true"})
         self.assert_error(result, 2, "case.prm:4", "inner_radius < outer_radius")
 
+    def test_what_only_the_debug_library_would_notice_is_refused(self) -> None:
+        for dim, name, arguments, cause in (
+            (3, "hyper_L", "-1 : 1 : true", "colorize must be false"),
+            (3, "hyper_shell", "0, 0, 0 : 1 : 2 : 24 : true", "0, 6, 12 or 96"),
+            (2, "hyper_shell", "0, 0 : 1 : 2 : 2 : true", "3 or more"),
+            (2, "eccentric_hyper_shell", "0.9, 0 : 0, 0 : 1 : 1.5 : 8", "must lie inside"),
+        ):
+            result = self.launch({"Dimension": dim, "Mesh/Geometry": "generator",
+                                  "Mesh/Generator": name, "Mesh/Generator arguments": arguments})
+            self.assert_error(result, 2, cause)
+
 
 class Ring(harness.TestCase):
     def test_keeps_the_heat_on_its_own_meshes_whatever_the_ranks(self) -> None:
@@ -47,6 +58,10 @@ class Ring(harness.TestCase):
             self.assertTrue((self.folder / f"ring_010.{ranks - 1}.vtu").exists())
         self.assertEqual(cells[0], cells[1])
         self.assertGreater(len(set(cells[0])), 5)
+
+    def test_no_other_mode_overrules_its_marks_in_silence(self) -> None:
+        result = self.launch(RING, "--set", "Adaptivity/Mode=fixed-fraction", application="ring")
+        self.assert_error(result, 2, "Adaptivity/Mode", "marks cells itself")
 
     def test_resumes_with_the_cells_that_were_marked(self) -> None:
         step = ("--set", "Time/Step=0.1", "--set", "Checkpoint/Slabs=100")
