@@ -14,6 +14,16 @@ set(mpi_environment
 add_library(slabfem_test_main OBJECT main.cc)
 target_link_libraries(slabfem_test_main PUBLIC slabfem_base slabfem_options GTest::gtest)
 
+# slabfem_mpi_tests(NAME TARGET RANKS...) runs a program on each of the rank counts.
+function(slabfem_mpi_tests name target)
+  foreach(ranks IN LISTS ARGN)
+    add_test(NAME ${name}.ranks-${ranks}
+      COMMAND ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${target}>)
+    set_tests_properties(${name}.ranks-${ranks} PROPERTIES
+      ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 600)
+  endforeach()
+endfunction()
+
 # Builds tests/PART/*.cc into one program, and runs it on each of the given rank counts.
 function(slabfem_unit_tests part)
   file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cc)
@@ -25,12 +35,7 @@ function(slabfem_unit_tests part)
   target_compile_definitions(test-${part} PRIVATE SLABFEM_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
   target_link_libraries(test-${part} PRIVATE slabfem_test_main slabfem_${part})
   slabfem_use_precompiled(test-${part})
-  foreach(ranks IN LISTS ARGN)
-    add_test(NAME ${part}.ranks-${ranks}
-      COMMAND ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test-${part}>)
-    set_tests_properties(${part}.ranks-${ranks} PROPERTIES
-      ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks} TIMEOUT 600)
-  endforeach()
+  slabfem_mpi_tests(${part} test-${part} ${ARGN})
 endfunction()
 
 slabfem_unit_tests(expression 1)
@@ -61,10 +66,12 @@ foreach(target slabfem-dg-heat slabfem-mixed-heat)
   slabfem_use_precompiled_dealii(${target})
 endforeach()
 
-# Runs a script, given after the test's name, that uses the built applications.
+set(programs ${PROJECT_BINARY_DIR}/bin)
+
+# Runs a script, given after the test's name, that uses the applications in the folder `programs`.
 function(slabfem_script_test name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/end_to_end)
-  set(environment ${mpi_environment} SLABFEM_BIN=${PROJECT_BINARY_DIR}/bin
+  set(environment ${mpi_environment} SLABFEM_BIN=${programs}
     SLABFEM_MPIEXEC=${DEAL_II_MPIEXEC} PYTHONDONTWRITEBYTECODE=1)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
 endfunction()
@@ -79,6 +86,23 @@ endforeach()
 file(GLOB parameter_docs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scripts/update-parameter-docs)
 if(parameter_docs)
   slabfem_script_test(docs.parameters ${parameter_docs} --check)
+endif()
+
+option(SLABFEM_TESTS_DEBUG "Also run what uses deal.II with its debug library" OFF)
+if(SLABFEM_TESTS_DEBUG AND NOT DEAL_II_BUILD_TYPE MATCHES "Debug")
+  message(WARNING "This deal.II has no debug library, so the tests debug.* are left out.")
+elseif(SLABFEM_TESTS_DEBUG AND flavour STREQUAL "RELEASE")
+  include(${PROJECT_SOURCE_DIR}/cmake/debug_dealii.cmake)
+  file(GLOB names RELATIVE ${PROJECT_SOURCE_DIR}/applications ${PROJECT_SOURCE_DIR}/applications/*)
+  foreach(name IN LISTS names ITEMS ring dg-heat mixed-heat)
+    slabfem_debug_twin(slabfem-${name})
+  endforeach()
+  slabfem_debug_twin(test-bridge $<TARGET_OBJECTS:slabfem_test_main> GTest::gtest)
+  slabfem_mpi_tests(debug.bridge debug-test-bridge 1 3)
+  set(programs ${PROJECT_BINARY_DIR}/debug)
+  foreach(name own_discretization dealii_geometry dealii_engine engines)
+    slabfem_script_test(debug.${name} ${SLABFEM_PYTHON} -m unittest --verbose test_${name})
+  endforeach()
 endif()
 
 # Compiled but not linked, so that they keep up with the library and the linter sees them.

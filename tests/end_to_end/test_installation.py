@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import unittest
-from math import log2
+from math import log2, pi
 from pathlib import Path
 
 import harness
@@ -87,6 +87,14 @@ class Installation(unittest.TestCase):
             (coarse, fine), (_, parallel) = errors
             self.assertAlmostEqual(log2(coarse[norm] / fine[norm]), order, delta=0.25)
             self.assertAlmostEqual(parallel[norm] / fine[norm], 1, delta=1e-4)
+
+    def test_an_application_with_dealiis_objects_builds_and_keeps_its_heat(self):
+        project = self.build("dealii-objects")
+        log = self.call(os.environ.get("SLABFEM_MPIEXEC", "mpirun"), "-n", "3",
+                        project / "build/slabfem-ring", project / "ring.prm", "--output", "ring")
+        lines = [line for line in log.splitlines() if line.startswith("mean")]
+        _, mean, _, time = lines[-1].split()
+        self.assertAlmostEqual(3 * pi * float(mean) / float(time), 1, 3)
 
     def test_the_manual_shows_the_example_as_it_is(self):
         page = EXAMPLE.with_suffix(".md").read_text()
