@@ -2,6 +2,8 @@
 // the owner of each decides on its constraint, and the others ask.
 #include "constraints.h"
 
+#include "cubic_simplex.h"
+
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_values.h>
@@ -29,6 +31,17 @@ void relate(GlobalIndex dof, Masters masters, Relations &relations)
   relations.emplace(dof, std::move(masters));
 }
 
+/// For each cubic component, in the order from the edge's first vertex to its second.
+void orient_nodes(const dealii::FiniteElement<2> &element, std::vector<GlobalIndex> &on_edge)
+{
+  std::map<unsigned, std::vector<GlobalIndex *>> by_component;
+  for (unsigned i = 0; i < on_edge.size() && element.degree == 3 && element.is_primitive(); ++i)
+    by_component[element.face_system_to_component_index(i).first].push_back(&on_edge[i]);
+  for (const auto &[component, indices] : by_component)
+    if (indices.size() == 4)
+      orient_edge(*indices[0], *indices[1], *indices[2], *indices[3]);
+}
+
 /// On triangles, deal.II mistakes which half of an edge has an artificial cell behind it.
 void relate_split_edges(const dealii::DoFHandler<2> &handler, Relations &relations)
 {
@@ -46,6 +59,8 @@ void relate_split_edges(const dealii::DoFHandler<2> &handler, Relations &relatio
         continue;
       edge->get_dof_indices(coarse);
       edge->child(k % 2)->get_dof_indices(fine);
+      orient_nodes(element, coarse);
+      orient_nodes(element, fine);
       for (unsigned i = 0; i < n; ++i)
       {
         Masters masters;
@@ -55,6 +70,33 @@ void relate_split_edges(const dealii::DoFHandler<2> &handler, Relations &relatio
           relate(fine[i], masters, relations);
       }
     }
+}
+
+/// The nodes that cubic elements have on the faces of tetrahedra.
+void relate_face_nodes(const DealiiDofs<3> &dofs, Relations &relations)
+{
+  const auto is_cubic = [&](const FieldElement &element)
+  { return is_cubic_simplex(*dofs.elements, element); };
+  if (std::ranges::none_of(dofs.elements->fields, is_cubic))
+    return;
+  constexpr unsigned first_node = 16;
+  // By field and face, the first cell's.
+  std::map<std::pair<const FieldElement *, unsigned>, GlobalIndex> known;
+  std::vector<GlobalIndex> indices(dofs.handler.get_fe().n_dofs_per_cell());
+  for (const auto &cell : dofs.handler.active_cell_iterators())
+  {
+    if (cell->is_artificial())
+      continue;
+    cell->get_dof_indices(indices);
+    for (const FieldElement &element : dofs.elements->fields)
+      for (unsigned face = 0; face < cell->n_faces() && is_cubic(element); ++face)
+      {
+        const GlobalIndex dof = indices[element.functions[first_node + face]];
+        if (const auto [other, is_new] = known.try_emplace({&element, cell->face_index(face)}, dof);
+            !is_new)
+          relate(dof, {{other->second, 1.0}}, relations);
+      }
+  }
 }
 
 /// The functions that do not vanish on a face, and point × function their values.
@@ -172,6 +214,8 @@ Relations visible_relations(const DealiiDofs<dim> &dofs, const dealii::IndexSet 
     if constexpr (dim == 2)
       if (dofs.mesh.triangulation().n_levels() > 1)
         relate_split_edges(dofs.handler, relations);
+    if constexpr (dim == 3)
+      relate_face_nodes(dofs, relations);
     return relations;
   }
   const bool is_modal =

@@ -1,6 +1,7 @@
 #include <slabfem/fe/dealii_dofs.h>
 
 #include "constraints.h"
+#include "cubic_simplex.h"
 
 #include <slabfem/base/error.h>
 
@@ -33,6 +34,9 @@ template <int dim>
 std::unique_ptr<const dealii::FiniteElement<dim>> scalar_element(const std::string &name,
                                                                  unsigned degree)
 {
+  if constexpr (dim > 1)
+    if (name == "FE_SimplexP" && degree == 3)
+      return std::make_unique<CubicSimplex<dim>>();
   if (name == "FE_SimplexP")
     return std::make_unique<dealii::FE_SimplexP<dim>>(degree);
   if (name == "FE_Bernstein")
@@ -240,6 +244,15 @@ void DealiiDofs<dim>::append_dofs(const Cell &cell, std::vector<unsigned> &local
 {
   std::vector<GlobalIndex> global(dofs_per_cell);
   cell->get_dof_indices(global);
+  for (const FieldElement &element : elements->fields)
+    if (is_cubic_simplex(*elements, element))
+      for (unsigned edge = 0; edge < cell->n_lines(); ++edge)
+      {
+        const auto index = [&](unsigned k) -> GlobalIndex &
+        { return global[element.functions[k]]; };
+        const auto [from, to] = simplex_edges.at(edge);
+        orient_edge(index(from), index(to), index(dim + 1 + 2 * edge), index(dim + 2 + 2 * edge));
+      }
   for (const GlobalIndex index : global)
     local.push_back(partitioner.global_to_local(index));
 }
