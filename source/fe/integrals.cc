@@ -2,8 +2,15 @@
 
 #include <slabfem/space/block_vector.h>
 
+#include <stdexcept>
+
 namespace slabfem::fe
 {
+void Derivative::apply_transposed(const LocalVector &, LocalState &) const
+{
+  throw std::logic_error("These integrals have no adjoint.");
+}
+
 void Integrals::add_residuals(std::span<const double> times, std::span<const LocalState> states,
                               std::span<LocalVector> residuals)
 {
@@ -34,6 +41,15 @@ void LocalMatrices::apply(const LocalState &direction, LocalVector &result) cons
       for (std::size_t i = 0; i < matrix.rows; ++i)
         result[indices[i]] += dot(&matrix.entries[i * values.size()], values.data(), values.size());
     }
+}
+
+void LocalMatrices::apply_transposed(const LocalVector &tests, LocalState &result) const
+{
+  for (const auto &[indices, matrices] : entries)
+    for (unsigned order = 0; order < matrices.size(); ++order)
+      for (unsigned i = 0; i < matrices.at(order).rows; ++i)
+        for (unsigned j = 0; j < indices.size(); ++j)
+          result.at(order)[indices[j]] += matrices.at(order)(i, j) * tests[indices[i]];
 }
 
 void LocalMatrices::assemble(unsigned order, const Coupling &coupling,

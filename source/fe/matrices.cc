@@ -71,15 +71,18 @@ MatrixPattern::MatrixPattern(const Dofs &dofs, const std::vector<bool> &is_fixed
   data = own;
 }
 
-AssembledMatrix::AssembledMatrix(const MatrixPattern &pattern)
+AssembledMatrix::AssembledMatrix(const MatrixPattern &pattern, bool is_transposed)
     : pattern(pattern), data(std::make_shared<Data>())
 {
   data->values.resize(pattern.data->columns.items.size());
   data->places.resize(pattern.dofs.n_local());
+  data->is_transposed = is_transposed;
 }
 
-void AssembledMatrix::add(std::span<const unsigned> dofs, const Matrix &local)
+void AssembledMatrix::add(std::span<const unsigned> dofs, const Matrix &given)
 {
+  const Matrix transposed = data->is_transposed ? transpose(given) : Matrix();
+  const Matrix &local = data->is_transposed ? transposed : given;
   struct Share
   {
     unsigned local, free;

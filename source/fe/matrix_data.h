@@ -39,6 +39,7 @@ struct AssembledMatrix::Data
   std::vector<double> values;
   /// For `add`: by column, its place in the current row.
   std::vector<unsigned> places;
+  bool is_transposed = false;
 };
 
 struct CombinedMatrix::Data

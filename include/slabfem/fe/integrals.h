@@ -27,12 +27,16 @@ public:
 
   /// Adds its product with the direction.
   virtual void apply(const LocalState &direction, LocalVector &result) const = 0;
+  /// Adds its transpose's product with a function of the test space, to the orders that are in use.
+  /// Only a weak form's terms need it.
+  virtual void apply_transposed(const LocalVector &tests, LocalState &result) const;
 
   /// By the time derivative of that order. It is assembled once, collectively, and kept.
   const AssembledMatrix &matrix(const MatrixPattern &pattern, unsigned order,
-                                const Coupling &coupling)
+                                const Coupling &coupling, bool is_transposed = false)
   {
-    const auto [place, is_new] = matrices.try_emplace({order, coupling}, pattern);
+    const auto [place, is_new] =
+        matrices.try_emplace({order, coupling, is_transposed}, pattern, is_transposed);
     if (is_new)
     {
       assemble(order, coupling, place->second);
@@ -45,7 +49,7 @@ private:
   virtual void assemble(unsigned order, const Coupling &coupling,
                         AssembledMatrix &result) const = 0;
 
-  std::map<std::pair<unsigned, Coupling>, AssembledMatrix> matrices;
+  std::map<std::tuple<unsigned, Coupling, bool>, AssembledMatrix> matrices;
 };
 
 class Integrals
@@ -81,6 +85,7 @@ public:
   explicit LocalMatrices(const Dofs &dofs) : dofs(dofs) {}
 
   void apply(const LocalState &direction, LocalVector &result) const override;
+  void apply_transposed(const LocalVector &tests, LocalState &result) const override;
 
   struct Entry
   {

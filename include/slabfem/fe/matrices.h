@@ -24,11 +24,11 @@ public:
 class AssembledMatrix
 {
 public:
-  /// The pattern must outlive it.
-  explicit AssembledMatrix(const MatrixPattern &pattern);
+  /// The pattern must outlive it. If it `is_transposed`, so is each matrix that is added.
+  explicit AssembledMatrix(const MatrixPattern &pattern, bool is_transposed = false);
 
   /// Adds a matrix on local degrees of freedom of one cell, or of one of `Dofs::face_dofs`.
-  void add(std::span<const unsigned> dofs, const Matrix &local);
+  void add(std::span<const unsigned> dofs, const Matrix &given);
   /// After the last `add`.
   void compress();
 

@@ -35,6 +35,17 @@ public:
       points.add_moments(batch, field, stabilise(batch, field) || has_flux, of({field}), moments);
   }
 
+  /// The transpose of that: the factors of f₀ and f₁, for one test function.
+  void evaluate(const CellBatch &batch, const LocalVector &tests)
+  {
+    for (const auto &[field, has_flux] : terms.tested)
+    {
+      points.evaluate(batch, field, tests, true, has_flux || streamline, of({field}));
+      if (streamline)
+        streamline->add_transposed(batch, of({field}));
+    }
+  }
+
   CompiledTerms &terms;
   PointBatches &points;
 
@@ -81,18 +92,42 @@ public:
       fields.evaluate(points, batch, direction);
       tester.clear();
       for (const CompiledTerms::Slope &slope : terms.slopes)
-        add_product(batch, slope, fields.of(slope.symbol));
+        add_product(batch, slope, fields.of(slope.symbol), tester.of(slope.test));
       tester.add_moments(batch, result);
     }
   }
 
+  void apply_transposed(const LocalVector &tests, LocalState &result) const override
+  {
+    // By field and order, the slopes in its value and gradient.
+    std::map<std::pair<unsigned, unsigned>, std::vector<CompiledTerms::Slope>> columns;
+    for (const CompiledTerms::Slope &slope : terms.slopes)
+      columns[{slope.symbol.field, slope.symbol.order}].push_back(slope);
+    std::vector<Batch> sums;
+    for (const CellBatch &batch : points.batches)
+    {
+      tester.evaluate(batch, tests);
+      for (const auto &[column, slopes] : columns)
+      {
+        sums.assign(points.width(), Batch{});
+        bool has_flux = false;
+        for (const CompiledTerms::Slope &slope : slopes)
+        {
+          const std::size_t component = slope.symbol.component;
+          add_product(batch, slope, tester.of(slope.test), &sums[component * points.n_points]);
+          has_flux = has_flux || component > 0;
+        }
+        points.add_moments(batch, column.first, has_flux, sums.data(), result.at(column.second));
+      }
+    }
+  }
+
 private:
-  void add_product(const CellBatch &batch, const CompiledTerms::Slope &slope,
-                   const Batch *values) const
+  void add_product(const CellBatch &batch, const CompiledTerms::Slope &slope, const Batch *values,
+                   Batch *sum) const
   {
     using enum CompiledTerms::InPicard;
     const unsigned n = points.n_points;
-    Batch *sum = tester.of(slope.test);
     if (is_picard &&
         (slope.treatment == dropped || (slope.treatment == non_negative && slope.constant < 0)))
       return;
@@ -123,7 +158,8 @@ private:
       points.evaluate_shape(batch, trial, j++, shape.data());
       tester.clear(test);
       for (const CompiledTerms::Slope &slope : slopes)
-        add_product(batch, slope, &shape[std::size_t{slope.symbol.component} * points.n_points]);
+        add_product(batch, slope, &shape[std::size_t{slope.symbol.component} * points.n_points],
+                    tester.of(slope.test));
       const double *moments = lanes(tester.integrate(batch, test, has_flux).data());
       for (std::size_t i = 0; i < rows.size(); ++i)
         for (unsigned lane = 0; lane < batch.n_cells; ++lane)

@@ -99,6 +99,19 @@ void StreamlineTests::add_to(const CellBatch &batch, Batch *terms)
     flux[k] += direction[k] * strong[k % n];
 }
 
+void StreamlineTests::add_transposed(const CellBatch &batch, Batch *tests)
+{
+  const std::size_t n = points.n_points;
+  const std::size_t size = n * points.spaces.dim();
+  const Batch *direction = &directions[(&batch - points.batches.data()) * size];
+  std::ranges::fill(strong, Batch{});
+  for (std::size_t k = 0; k < size; ++k)
+    strong[k % n] += direction[k] * tests[n + k];
+  for (std::size_t q = 0; q < n; ++q)
+    tests[q] += strong[q];
+  points.subtract_transposed_divergence(batch, strong.data(), tests + n);
+}
+
 void StreamlineTests::add_to_moments(unsigned field, unsigned cell, std::vector<double> &moments)
 {
   const auto [batch, lane] = places[cell];

@@ -256,12 +256,18 @@ void PointBatches::fit_to_nodes(const CellBatch &batch, const Batch *values, uns
       field.values[next++] = value[lane];
 }
 
+const Matrix &PointBatches::differentiation(const Group &group) const
+{
+  Matrix &matrix = group.differentiation;
+  for (matrix.columns = n_points; matrix.rows < spaces.dim() * n_points; matrix.rows += n_points)
+    std::ranges::copy(fit(group, group.rule.points, matrix.rows / n_points).entries,
+                      back_inserter(matrix.entries));
+  return matrix;
+}
+
 void PointBatches::subtract_divergence(const CellBatch &batch, const Batch *flux, Batch *values)
 {
-  Matrix &matrix = batch.group->differentiation;
-  for (matrix.columns = n_points; matrix.rows < spaces.dim() * n_points; matrix.rows += n_points)
-    std::ranges::copy(fit(*batch.group, batch.group->rule.points, matrix.rows / n_points).entries,
-                      back_inserter(matrix.entries));
+  const Matrix &matrix = differentiation(*batch.group);
   scratch.resize(matrix.rows);
   for (unsigned first = 0; first < matrix.rows; first += n_points)
   {
@@ -269,6 +275,26 @@ void PointBatches::subtract_divergence(const CellBatch &batch, const Batch *flux
     transform(batch, true, scratch.data());
     for (unsigned q = 0; q < n_points; ++q)
       values[q] -= scratch[first + q];
+  }
+}
+
+void PointBatches::subtract_transposed_divergence(const CellBatch &batch, const Batch *values,
+                                                  Batch *flux)
+{
+  const Matrix &matrix = differentiation(*batch.group);
+  for (unsigned first = 0; first < matrix.rows; first += n_points)
+  {
+    scratch.assign(matrix.rows, Batch{});
+    for (unsigned q = 0; q < n_points; ++q)
+      scratch[first + q] = batch.weights[q] * values[q];
+    transform(batch, false, scratch.data());
+    for (unsigned q = 0; q < n_points; ++q)
+    {
+      Batch sum{};
+      for (unsigned row = 0; row < matrix.rows; ++row)
+        sum += matrix(row, q) * scratch[row];
+      flux[first + q] -= batch.weights[q] != 0 ? sum / batch.weights[q] : Batch{};
+    }
   }
 }
 

@@ -62,6 +62,8 @@ public:
 
   /// Adds τ b (f₀ − ∇·f₁) to f₁.
   void add_to(const CellBatch &batch, Batch *terms);
+  /// The transpose: from a test function's values and gradients, the factors of f₀ and f₁.
+  void add_transposed(const CellBatch &batch, Batch *tests);
   /// To the moments (f, v) on one cell, by function, adds (f, τ b·∇v) for the f of the field's
   /// space that has them.
   void add_to_moments(unsigned field, unsigned cell, std::vector<double> &moments);

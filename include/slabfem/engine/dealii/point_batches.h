@@ -65,13 +65,15 @@ public:
   /// v ← J⁻¹ v at each point; or J⁻ᵀ v, which makes a reference gradient the real one.
   void transform(const CellBatch &batch, bool is_transposed, Batch *vectors) const;
 
-  /// These three are for the cells, and take values at the points for the polynomial that fits them
+  /// These four are for the cells, and take values at the points for the polynomial that fits them
   /// and has their integral.
   unsigned degree_of_fit() const;
   /// Writes it into one component of a field of that degree.
   void fit_to_nodes(const CellBatch &batch, const Batch *values, unsigned component,
                     CellField &field);
   void subtract_divergence(const CellBatch &batch, const Batch *flux, Batch *values);
+  /// The transpose of that, in the rule's inner product.
+  void subtract_transposed_divergence(const CellBatch &batch, const Batch *values, Batch *flux);
 
   const Spaces &spaces;
   unsigned n_points = 0;
@@ -81,6 +83,7 @@ private:
   void add_group(const CellFrame &frame, const ReferenceBox &box,
                  const std::vector<unsigned> &cells, double weight_exponent);
   unsigned richest_field() const;
+  const Matrix &differentiation(const Group &group) const;
   /// Place × point: the fit's values or a derivative, at places in deal.II's reference cell.
   Matrix fit(const Group &group, std::vector<Point> places,
              std::optional<unsigned> derivative = {}) const;
