@@ -5,22 +5,32 @@ from __future__ import annotations
 import random
 import statistics
 from functools import partial
-from typing import Any
 
-from runner import Parameters, alternate, print_table, run
+from runner import Outcome, Parameters, alternate, print_table, run
 
 APPLICATIONS = ["parabolic", "convection-diffusion", "sobolev", "wave", "sine-gordon"]
-QUANTITIES = ["integral(exp(x)*u)", "integral(u^2)", "value(u, 0.37, 0.61)", "flux(u, xmax)"]
+QUANTITIES = ["integral(exp(x)*u)", "integral(u^2)", "integral(u_x^2)", "value(u, 0.37, 0.61)"]
+QUANTITIES += ["flux(u, xmax)"]
+N_PROBLEMS = 48
 
-# The goal sees the upper of two peaks.
-PEAKS = "exp(-200*((x - 0.25 - t/2)^2 + (y - 0.8)^2))"
-PEAKS += " + exp(-2000*((x - 0.75 + t/2)^2 + (y - 0.15)^2))"
-TWO_PEAKS: Parameters = {
+# The goal sees the first of three peaks.
+PEAKS: Parameters = {
     "Mesh/Refinements": 4,
     "Equation/Diffusion": 0.01,
-    "Equation/Exact solution": PEAKS,
+    "Equation/Exact solution": "exp(-200*((x - 0.25 - t/2)^2 + (y - 0.8)^2))"
+    " + exp(-2000*((x - 0.75 + t/2)^2 + (y - 0.15)^2))"
+    " + exp(-2000*((x - 0.1)^2 + (y - 0.2 - t/4)^2))",
     "Output/Quantities": "J: integral(u*exp(-100*((x - 0.7)^2 + (y - 0.8)^2)))",
 }
+
+
+def solve(values: Parameters) -> Outcome:
+    return run(values, ranks=1)
+
+
+def seconds(outcome: Outcome) -> float:
+    """Without the norms of the error, which only an exact solution brings."""
+    return float(outcome.last["seconds"] - outcome.last["timings"].get("errors", 0))
 
 
 def random_problem(seed: int) -> tuple[str, Parameters]:
@@ -28,13 +38,16 @@ def random_problem(seed: int) -> tuple[str, Parameters]:
     a, b, c = (round(pick.uniform(0.5, 2), 2) for _ in range(3))
     values: dict[str, object] = {
         "Equation/Exact solution": f"exp({a}*x - t)*sin({b}*y + {c}*t + 0.3)",
-        "Mesh/Cells": pick.choice([6, 8, 12]),
+        "Mesh/Cells": pick.choice([4, 6]),
+        "Mesh/Simplices": pick.choice(["false", "false", "true"]),
         "Space/Degree": pick.choice([1, 2]),
         "Time/Scheme": pick.choice(["cG", "dG"]),
         "Time/Degree": pick.choice([1, 2]),
-        "Time/Slabs": pick.choice([8, 16]),
+        "Time/Slabs": pick.choice([4, 8]),
         "Output/Quantities": f"J: {pick.choice(QUANTITIES)}",
         "Adaptivity/Goal": f"J.{pick.choice(['final', 'integral'])}",
+        "Study/Refine": "both",
+        "Study/Levels": 2,
     }
     if pick.random() < 0.3:
         values |= {"Adaptivity/Mode": "prescribed", "Adaptivity/Level": "abs(x - t) < 0.25"}
@@ -43,47 +56,57 @@ def random_problem(seed: int) -> tuple[str, Parameters]:
 
 def survey() -> None:
     """An error counts as cancelling if it is below half the sum of its parts' sizes."""
-    values = []
-    for seed in range(100):
+    by_level: list[list[float]] = [[], []]
+    for seed in range(N_PROBLEMS):
         application, problem = random_problem(seed)
-        goal = run(problem, application, ranks=1).last["goal"]
-        parts = sum(abs(goal[f"estimate_{part}"]) for part in ("space", "time", "transfer"))
-        if abs(goal["estimate"]) > parts / 2:
-            values.append(goal["effectivity"])
-    sharp = sum(0.8 <= value <= 1.25 for value in values)
-    row = [len(values), sharp, min(values), statistics.median(values), max(values)]
-    print_table(["problems", "within 0.8 to 1.25", "least", "median", "largest"], [row])
+        for values, result in zip(by_level, run(problem, application, ranks=1).runs):
+            goal = result["goal"]
+            parts = sum(abs(goal[f"estimate_{part}"]) for part in ("space", "time", "transfer"))
+            if abs(goal["estimate"]) > parts / 2:
+                values.append(goal["effectivity"])
+    rows = []
+    for name, values in zip(("4 or 6", "8 or 12"), by_level):
+        sharp = sum(0.8 <= value <= 1.25 for value in values)
+        miss = statistics.median(abs(value - 1) for value in values)
+        rows.append([name, len(values), sharp, min(values), max(values), miss])
+    headings = ["cells an axis", "problems", "within 0.8 to 1.25", "least", "largest"]
+    print_table([*headings, "median distance from 1"], rows)
 
 
 def cost(repeats: int) -> None:
     rows = []
-    for dim, degree, refinements in ((2, 1, 7), (2, 2, 6), (2, 4, 5), (3, 2, 4)):
-        case = {"Dimension": dim, "Space/Degree": degree, "Mesh/Refinements": refinements}
-        values: dict[str, object] = {**case, "Equation/Source": "1 + x*t"}
-        values["Output/Quantities"] = "J: integral(u^2)"
-        plain, full = alternate(
-            [partial(run, values), partial(run, values | {"Adaptivity/Goal": "J.final"})], repeats
-        )
-        ratio = full.last["seconds"] / plain.last["seconds"] - 1
-        rows.append([f"{dim}D, Q{degree}", plain.last["seconds"], ratio])
+    cases: dict[str, Parameters] = {
+        "2D, Q1": {"Space/Degree": 1, "Mesh/Refinements": 7},
+        "2D, Q2": {"Mesh/Refinements": 6},
+        "2D, Q4": {"Space/Degree": 4, "Mesh/Refinements": 5},
+        "3D, Q2": {"Dimension": 3, "Mesh/Refinements": 4},
+        "2D, P2": {"Mesh/Simplices": "true", "Mesh/Refinements": 5},
+        "2D, Q2, `u_x^2`": {"Mesh/Refinements": 6, "Output/Quantities": "J: integral(u_x^2)"},
+    }
+    for name, case in cases.items():
+        values: dict[str, object] = {"Equation/Source": "1 + x*t"}
+        values |= {"Output/Quantities": "J: integral(u^2)"}
+        values |= case
+        with_goal = values | {"Adaptivity/Goal": "J.final"}
+        plain, full = alternate([partial(solve, values), partial(solve, with_goal)], repeats)
+        rows.append([name, seconds(plain), seconds(full) / seconds(plain) - 1])
     print_table(["dG(1)", "forward, s", "the estimate, in forward runs"], rows)
 
 
 def savings() -> None:
-    def row(name: str, result: Any, exact: float) -> list[object]:
-        error = abs(result["quantities"]["J"]["final"] - exact)
-        return [name, error, result["space_time_dofs"], result["seconds"]]
-
     goal = {"Adaptivity/Mode": "goal", "Adaptivity/Goal": "J.final", "Adaptivity/Tolerance": 1e-7}
-    swept = run({**TWO_PEAKS, **goal}).last
-    exact = swept["goal"]["value"] + swept["goal"]["error"]
-    rows = [row("`goal`, 1e-7", swept, exact)]
-    for tolerance in (3e-2, 1e-2):
+    outcomes = {"`goal`, 1e-7": solve({**PEAKS, **goal})}
+    figures = outcomes["`goal`, 1e-7"].last["goal"]
+    for tolerance in (1e-1, 3e-2):
         control = {"Adaptivity/Mode": "estimator", "Adaptivity/Tolerance": tolerance}
-        rows.append(row(f"`estimator`, {tolerance}", run({**TWO_PEAKS, **control}).last, exact))
-    for refinements, slabs in ((6, 40), (6, 80), (7, 80)):
-        uniform = run({**TWO_PEAKS, "Mesh/Refinements": refinements, "Time/Slabs": slabs}).last
-        rows.append(row(f"uniform, {2**refinements}² cells, {slabs} slabs", uniform, exact))
+        outcomes[f"`estimator`, {tolerance}"] = solve({**PEAKS, **control})
+    for cells, slabs in ((64, 40), (64, 80), (96, 80), (128, 80)):
+        uniform = {"Mesh/Refinements": 0, "Mesh/Cells": cells, "Time/Slabs": slabs}
+        outcomes[f"uniform, {cells}² cells, {slabs} slabs"] = solve({**PEAKS, **uniform})
+    rows = []
+    for name, outcome in outcomes.items():
+        error = figures["value"] + figures["error"] - outcome.last["quantities"]["J"]["final"]
+        rows.append([name, abs(error), outcome.last["space_time_dofs"], seconds(outcome)])
     print_table(["run", "error in the goal", "space-time unknowns", "s"], rows)
 
 

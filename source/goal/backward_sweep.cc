@@ -1,10 +1,9 @@
 #include <slabfem/goal/backward_sweep.h>
 
-#include <slabfem/engine/tensor/adjoint_equations.h>
+#include <slabfem/goal/cell_interpolation.h>
 #include <slabfem/goal/goal_gradient.h>
 #include <slabfem/goal/indicators.h>
 #include <slabfem/slab/newton.h>
-#include <slabfem/space/foreign_field.h>
 
 #include <deque>
 
@@ -12,11 +11,21 @@ namespace slabfem
 {
 namespace
 {
-/// The residual is far larger than the error that it is weighted to, so a rough adjoint will not
-/// do.
-constexpr double adjoint_tolerance = 1e-8;
 /// For the projections whose differences give a sensitivity.
 constexpr double variation_tolerance = 1e-13;
+
+/// What a solve leaves of the adjoint's residual acts on the solution's error, slab after slab. The
+/// goal's error is far smaller than that, so a rough adjoint will not do. A sensitivity has the
+/// adjoint's own error.
+double adjoint_tolerance(std::size_t n_slabs, bool has_sensitivities)
+{
+  constexpr double finest = 1e-8;
+  constexpr double roughest = 1e-6;
+  constexpr double of_all_slabs = 1e-5;
+  return has_sensitivities
+             ? finest
+             : std::clamp(of_all_slabs / static_cast<double>(n_slabs), finest, roughest);
+}
 
 using Embedded = EnrichedProblem::Embedded;
 
@@ -24,61 +33,77 @@ class Sweep
 {
 public:
   Sweep(const GoalProblem &problem, const std::vector<Variation> &variations,
-        const Settings &settings, unsigned degree, const Communicator &communicator)
-      : settings(settings), communicator(communicator), degree(degree),
-        base(problem, settings, degree, std::max(adjoint_tolerance, settings.solver.tolerance),
-             timings),
-        layout(base.context.layout), gradient(problem.goal, base.context, degree),
-        totals(2 * variations.size())
+        const Settings &settings, double tolerance, const Communicator &communicator,
+        const SweepObservers &observers)
+      : settings(settings), observers(observers), communicator(communicator),
+        base(problem, settings, std::max(tolerance, settings.solver.tolerance), timings),
+        layout(base.context.layout), gradient(base), totals(2 * variations.size())
   {
     for (const Variation &variation : variations)
       for (const GoalProblem &each : variation.problems)
-        varied.emplace_back(each, settings, degree, variation_tolerance, timings);
-    if (settings.space.method == SpaceMethod::supg)
-      streamlines.emplace(problem.form);
-    for (const Functional &functional : problem.goal.functionals)
-      has_flux = has_flux || functional.kind == Functional::Kind::flux;
+        varied.emplace_back(each, settings, variation_tolerance, timings);
   }
 
-  /// The mesh is the slab's.
-  SlabFindings process(const Mesh &mesh, const StoredSlab &stored, bool is_first, bool is_last)
+  /// The mesh is the slab's. The adjoint is linearised at `midpoint` if there is one.
+  ErrorParts process(const Mesh &mesh, std::size_t index, const StoredSlab &stored,
+                     const StoredSlab *midpoint, bool is_last)
   {
     follow(mesh);
-    embed_fields(stored);
+    const EnrichedProblem::Vectors vectors = base.vectors_of(stored);
+    start = vectors.start;
+    if (is_last)
+      of_end = start.like(start.n_blocks());
     const bool counts = is_last || settings.adaptivity.integrates_goal;
 
-    const std::unique_ptr<Embedded> own = base.embed(stored, snapshots, start, false);
-    const double own_gap = counts && has_flux ? base.value(stored, *own) - stored.value : 0;
+    const std::unique_ptr<Embedded> own = base.embed(stored.slab, vectors, false);
+    const double own_gap = counts ? base.value(stored, *own) - stored.value : 0;
     own->equations.reset();
-    const std::unique_ptr<Embedded> richer = base.embed(stored, snapshots, start, true);
-    const double gap = counts && has_flux ? base.value(stored, *richer) - stored.value : 0;
-    solve_adjoint(stored, *richer, counts);
+    if (indicators)
+      indicate_transfer(own->end);
+    const std::unique_ptr<Embedded> richer = base.embed(stored.slab, vectors, true);
+    const double gap = counts ? base.value(stored, *richer) - stored.value : 0;
+    if (midpoint != nullptr)
+    {
+      richer->equations.reset();
+      solve_adjoint(*midpoint, *base.embed(stored.slab, base.vectors_of(*midpoint), true), counts);
+    }
+    else
+      solve_adjoint(stored, *richer, counts);
 
-    SlabFindings findings{stored, {}, {}, [this] { return adjoint_fields(); }};
-    Indicators indicators(*base.discretization, degree);
-    ErrorParts &parts = findings.parts;
-    parts.space = own_gap + weigh_in_space(*own, indicators);
+    indicators.emplace(base.on_mesh());
+    ErrorParts parts;
+    parts.space = own_gap + weigh_in_space(*own);
     BlockVector end_gap = richer->end;
     end_gap.add(-1, own->end);
     parts.time = gap + weigh(*richer) + dot(of_end, end_gap) - parts.space;
     if (!is_last)
       parts.transfer = dot(of_end, own->end) + pending;
 
-    const bool has_state = !base.context.is_steady();
-    if (is_first && has_state)
-      parts.space += weigh_initial_data(indicators);
+    const bool has_initial_data = index == 0 && !base.context.is_steady();
+    if (has_initial_data)
+      parts.space += weigh_initial_data();
     for (unsigned k = 0; k < varied.size(); ++k)
     {
-      const std::unique_ptr<Embedded> other = varied[k].embed(stored, snapshots, start, true);
-      totals[k] +=
-          (counts ? varied[k].value(stored, *other) : 0) + weigh(*other) + dot(of_end, other->end) +
-          (is_first && has_state ? dot(of_start, varied[k].discretization->initial_state()) : 0);
+      const std::unique_ptr<Embedded> other = varied[k].embed(stored.slab, vectors, true);
+      totals[k] += (counts ? varied[k].value(stored, *other) : 0) + weigh(*other) +
+                   dot(of_end, other->end) +
+                   (has_initial_data ? dot(of_start, varied[k].initial_state()) : 0);
     }
     // Unless `prepare_projection` follows, the slab has started where the one before ended.
     of_end = of_start;
     pending = -dot(of_start, start);
-    findings.indicators = indicators.by_cell();
-    return findings;
+    in_time = parts.time;
+    observers.observe(
+        {index, stored, parts, [&] { return adjoint_fields(stored.start.front().degree); }});
+    return parts;
+  }
+
+  /// Of the slab that was processed last, unless `prepare_projection` is called instead.
+  void indicate()
+  {
+    observers.indicate(
+        {indicators->richer->spaces->cells(), last_slab, in_time, indicators->by_cell()});
+    indicators.reset();
   }
 
   /// Of the variation's two problems.
@@ -90,20 +115,9 @@ public:
   /// For a slab that has started from a projection. The mesh must still be its own.
   void prepare_projection(const Slab &slab)
   {
-    riesz = of_start.like(0);
+    riesz = riesz_representatives(of_start);
+    const BlockVector products = base.adjoint().mass_products(spaces(), riesz);
     BlockVector remainder = of_start;
-    for (unsigned block = 0; block < of_start.n_blocks(); ++block)
-    {
-      const unsigned field = layout.field_of(block);
-      BlockVector zeta = of_start.like(1);
-      BlockVector negated = of_start.slice(block, 1);
-      negated.scale(-1);
-      if (layout.order(field) > 0)
-        base.discretization->projection_of(field).correct(ProjectionKind::l2, negated, {}, zeta);
-      riesz.append(zeta);
-    }
-    space().expand(riesz);
-    const BlockVector products = mass_products(riesz);
     remainder.add(-1, products);
 
     // The new state differs from the projection only in its Dirichlet values.
@@ -111,12 +125,15 @@ public:
     {
       BlockVector difference = problem.with_dirichlet_data(start, slab);
       difference.add(-1, start);
-      return dot(remainder, difference);
+      return difference;
     };
-    pending = defect(base) - dot(products, start);
+    const BlockVector own = defect(base);
+    pending = dot(remainder, own) - dot(products, start);
     for (unsigned k = 0; k < varied.size(); ++k)
-      totals[k] += defect(varied[k]);
-    riesz_space = base.discretization->hierarchies[0]->share_finest();
+      totals[k] += dot(remainder, defect(varied[k]));
+    for (unsigned field = 0; field < layout.n_fields(); ++field)
+      indicators->add_products(field, remainder.slice(field, 1), own.slice(field, 1));
+    start_moments = base.adjoint().mass_products(spaces(), start);
   }
 
   /// Whether the slab may start from other values than the last one ended with, on the same mesh.
@@ -129,7 +146,7 @@ public:
   }
 
 private:
-  const Space &space() const { return base.discretization->space; }
+  const FieldSpaces &spaces() const { return base.spaces(); }
 
   /// Over the blocks that both have.
   double dot(const BlockVector &a, const BlockVector &b) const
@@ -137,58 +154,44 @@ private:
     return communicator.sum(a.n_blocks() < b.n_blocks() ? a.local_dot(b) : b.local_dot(a));
   }
 
-  BlockVector mass_products(BlockVector &vector)
+  /// Of the moments for a state. An algebraic field has none.
+  BlockVector riesz_representatives(const BlockVector &moments) const
   {
-    BlockOperator mass(space(), base.discretization->kernel, 1, 1);
-    mass.add(Pairing::mass, Channels::kronecker(Matrix::identity(1)), {1.0});
-    BlockVector result = vector.like(0);
-    BlockVector product = vector.like(1);
-    for (unsigned block = 0; block < vector.n_blocks(); ++block)
-    {
-      BlockVector own = vector.slice(block, 1);
-      mass.integrate(own, product);
-      space().condense(product);
-      result.append(product);
-    }
+    BlockVector result = moments.like(moments.n_blocks());
+    for (unsigned block = 0; block < moments.n_blocks(); ++block)
+      if (const unsigned field = layout.field_of(block); layout.order(field) > 0)
+        result.assign(block, base.adjoint().riesz_representative(field, moments.slice(block, 1)));
     return result;
   }
 
   /// Also carries the derivative by the next slab's start back to this one's end.
   void follow(const Mesh &mesh)
   {
-    if (!base.discretization || space().numbering().cells != mesh.cells())
+    if (!base.on_mesh() || spaces().cells() != mesh.cells())
     {
       newton.reset();
       z = {};
       base.follow(mesh);
       for (EnrichedProblem &problem : varied)
         problem.follow(mesh);
-      newton.emplace(base.context, *base.discretization);
+      newton.emplace(base.context, *base.on_mesh()->discretization);
     }
-    if (!riesz_space)
-      return;
-    const ForeignField next(*riesz_space, riesz, space(),
-                            gauss_rule(base.discretization->kernel.rule().points.size()),
-                            base.problem.form.weight_exponent);
-    of_end = next.residual(space().create_vector(riesz.n_blocks()), -1, 0);
-    riesz_space.reset();
+    if (indicators)
+      of_end = base.adjoint().mass_products(*indicators->richer->spaces, riesz);
   }
 
-  void embed_fields(const StoredSlab &stored)
+  /// What the projection of this state has lost is the fault of the next slab's mesh.
+  void indicate_transfer(const BlockVector &end)
   {
-    const auto embedded = [&](const CellField &field)
-    { return space().from_cells(with_degree(field, space().dim(), space().degree())); };
-    snapshots.assign(layout.n_fields(), space().create_vector(0));
-    for (unsigned field = 0; field < layout.n_fields(); ++field)
-      for (const CellField &snapshot : stored.fields[field].snapshots)
-        snapshots[field].append(embedded(snapshot));
-    start = space().create_vector(0);
-    for (unsigned k = 0; k < stored.start.size(); ++k)
-      start.append(embedded(k < layout.size() && base.own_scheme.is_continuous()
-                                ? stored.fields[k].snapshots.front()
-                                : stored.start[k]));
-    if (of_end.n_blocks() == 0)
-      of_end = start.like(start.n_blocks());
+    BlockVector lost = indicators->richer->adjoint->mass_products(spaces(), end);
+    lost.add(-1, start_moments);
+    for (unsigned block = 0; block < lost.n_blocks(); ++block)
+      if (const unsigned field = layout.field_of(block);
+          base.problem.form.fields[field].transfer == ProjectionKind::l2)
+        indicators->add_residual(field, lost.slice(block, 1), riesz.slice(block, 1));
+      else
+        indicators->add_products(field, lost.slice(block, 1), riesz.slice(block, 1));
+    indicate();
   }
 
   Rule rule_of_goal(const Slab &slab, bool counts) const
@@ -203,25 +206,18 @@ private:
     return rule;
   }
 
-  void solve_adjoint(const StoredSlab &stored, Embedded &richer, bool counts)
+  void solve_adjoint(const StoredSlab &stored, const Embedded &richer, bool counts)
   {
     const SlabMatrices &matrices = richer.matrices;
-    auto [right, of_reactions] = gradient.evaluate(*base.discretization, matrices, richer.blocks,
-                                                   stored, rule_of_goal(stored.slab, counts));
+    auto [right, of_reactions] =
+        gradient.evaluate(matrices, richer.blocks, stored, rule_of_goal(stored.slab, counts));
     right.add(1, transpose(matrices.to_end(layout)) * of_end);
     const BlockVector of_history = of_end.slice(layout.size(), of_end.n_blocks() - layout.size());
     if (base.memory)
       right.add(1, base.memory->transposed_intake(matrices, of_history));
 
-    std::optional<SampledCoefficient> streamline;
-    if (streamlines)
-      streamline = streamlines->direction(
-          space(), base.discretization->kernel,
-          state_at(layout, matrices.middle(), matrices.n_unknowns(), matrices.n_blocks),
-          richer.blocks);
-    const TimeMatrices backwards = tensor::transposed(matrices);
-    tensor::AdjointEquations equations(*base.discretization, *richer.equations, backwards,
-                                       streamline, right);
+    const std::unique_ptr<AdjointEquations> equations =
+        base.adjoint().equations(*richer.equations, richer.blocks, right);
 
     // The adjoint of the next slab, continued backwards, is a first guess.
     BlockVector prediction;
@@ -232,36 +228,19 @@ private:
     z.scale(-1);
     const BlockVector given = z;
     for (unsigned block = 0; block < prediction.n_blocks(); ++block)
-      for (const unsigned index : space_of_block(block).dirichlet_unknowns())
+      for (const unsigned index : base.adjoint().dirichlet_unknowns(block / matrices.n_stages))
         prediction[block][index] = given[block][index];
     SolveReport ignored;
-    newton->solve(equations, z, prediction, ignored);
+    newton->solve(*equations, z, prediction, ignored);
 
-    right.add(-1, equations.product(z));
+    right.add(-1, equations->product(z));
     of_dirichlet = right.slice(0, matrices.n_unknowns());
     of_start = right.slice(matrices.n_unknowns(), layout.size());
     if (base.memory)
       of_start.append(base.memory->transposed_history(
           matrices, of_history,
           [&](const Expression &coefficient)
-          { return stiffness_products(coefficient, z.slice(0, matrices.n_stages)); }));
-  }
-
-  BlockVector stiffness_products(const Expression &coefficient, BlockVector stages)
-  {
-    const unsigned n = stages.n_blocks();
-    BlockOperator stiffness(space(), base.discretization->kernel, n, n);
-    stiffness.add(Pairing::diffusion, Channels::kronecker(Matrix::identity(n)),
-                  {SampledCoefficient(base.discretization->kernel, {coefficient}, 0)});
-    BlockVector result = stages.like(n);
-    stiffness.integrate(stages, result);
-    space().condense(result);
-    return result;
-  }
-
-  const Space &space_of_block(unsigned block) const
-  {
-    return base.discretization->space_of(block / base.richer_scheme.n_stages());
+          { return equations->memory_product(coefficient, z.slice(0, matrices.n_stages)); }));
   }
 
   /// Point × stage: the adjoint as a function of time, from its coefficients. The equations are
@@ -309,52 +288,54 @@ private:
 
   /// The residual of the run's scheme in time, weighted with the adjoint's projection on that
   /// scheme's test functions, which is its interpolant at the stages.
-  double weigh_in_space(const Embedded &own, Indicators &indicators) const
+  double weigh_in_space(const Embedded &own)
   {
     const BlockVector weights =
         for_each_field(to_coefficients(adjoint_at(base.own_scheme.stages()), last_slab.length)) * z;
     BlockVector defects = own.residual;
     defects.scale(-1);
-    indicators.add_residual(defects, weights);
 
     const BlockVector boundary_defects =
         for_each_field(lagrange_values(base.own_scheme.stages(), base.richer_scheme.stages())) *
         own.dirichlet_defect;
-    indicators.add_products(of_dirichlet, boundary_defects);
+    for (unsigned field = 0; field < layout.n_fields(); ++field)
+    {
+      const auto stages = [&](const BlockVector &vector)
+      {
+        const unsigned n = vector.n_blocks() / layout.n_fields();
+        return vector.slice(field * n, n);
+      };
+      indicators->add_residual(field, stages(defects), stages(weights));
+      indicators->add_products(field, stages(of_dirichlet), stages(boundary_defects));
+    }
     return dot(weights, defects) + dot(of_dirichlet, boundary_defects);
   }
 
-  double weigh_initial_data(Indicators &indicators)
+  double weigh_initial_data()
   {
-    BlockVector defect = base.discretization->initial_state();
+    BlockVector defect = base.initial_state();
     defect.add(-1, start.slice(0, layout.size()));
-    BlockVector weights = defect.like(0);
+    const BlockVector weights = riesz_representatives(of_start.slice(0, layout.size()));
+    const BlockVector moments = base.adjoint().mass_products(spaces(), defect);
     for (unsigned block = 0; block < layout.size(); ++block)
-    {
-      BlockVector weight = defect.like(1);
-      BlockVector negated = of_start.slice(block, 1);
-      negated.scale(-1);
-      base.discretization->projection_of(layout.field_of(block))
-          .correct(ProjectionKind::l2, negated, {}, weight);
-      weights.append(weight);
-    }
-    indicators.add_residual(mass_products(defect), weights);
+      indicators->add_residual(layout.field_of(block), moments.slice(block, 1),
+                               weights.slice(block, 1));
     return dot(of_start, defect);
   }
 
-  std::vector<SlabField> adjoint_fields() const
+  std::vector<SlabField> adjoint_fields(unsigned degree) const
   {
     const std::vector<double> &times = base.richer_scheme.stages();
     const double unit = base.context.is_steady() ? last_slab.length : 1;
     BlockVector values = for_each_field(unit * adjoint_at(times)) * z;
-    space().expand(values);
+    spaces().expand(values);
     std::vector<SlabField> fields(layout.n_fields());
     for (unsigned block = 0; block < values.n_blocks(); ++block)
     {
-      SlabField &field = fields[block / times.size()];
-      field.times = times;
-      field.snapshots.push_back(
-          with_degree(space().to_cells(values, block), space().dim(), degree));
+      const unsigned field = block / times.size();
+      fields[field].times = times;
+      fields[field].snapshots.push_back(
+          interpolant(spaces().to_cells(field, values, block), *spaces().cells(), degree));
     }
     return fields;
   }
@@ -368,8 +349,8 @@ private:
   }
 
   const Settings &settings;
+  const SweepObservers &observers;
   Communicator communicator;
-  unsigned degree;
   Timings timings;
   EnrichedProblem base;
   const StateLayout &layout;
@@ -377,12 +358,9 @@ private:
   SwitchingTimes goal_switches{formulas_of(base.problem.goal), settings.time};
   std::deque<EnrichedProblem> varied;
   std::vector<double> totals;
-  std::optional<tensor::Streamlines> streamlines;
-  bool has_flux = false;
   std::optional<Newton> newton;
 
-  /// The stored slab in the richer space.
-  std::vector<BlockVector> snapshots;
+  /// The stored slab's start in the richer space.
   BlockVector start;
   /// The adjoint of the slab that was processed last.
   Slab last_slab;
@@ -391,14 +369,16 @@ private:
   BlockVector of_end, of_dirichlet, of_start;
   /// The part of the transfer's error that does not need the slab before.
   double pending = 0;
-  /// Across a projection: the function whose L2 products are `of_start`, and its space.
-  BlockVector riesz;
-  std::shared_ptr<const Space> riesz_space;
+  /// Its part in time, and its indicators until they are complete.
+  double in_time = 0;
+  std::optional<Indicators> indicators;
+  /// Across a projection, on the indicators' mesh: the function whose L2 moments are `of_start`,
+  /// and the moments of `start`.
+  BlockVector riesz, start_moments;
 };
 } // namespace
 
-CellArchive::Entry adjoint_entry(const Cells &cells, std::size_t index,
-                                 const SlabFindings &findings)
+CellArchive::Entry adjoint_entry(const Cells &cells, const SlabFindings &findings)
 {
   const std::vector<SlabField> fields = findings.adjoint();
   std::vector<const CellField *> snapshots;
@@ -406,7 +386,8 @@ CellArchive::Entry adjoint_entry(const Cells &cells, std::size_t index,
     for (const CellField &snapshot : field.snapshots)
       snapshots.push_back(&snapshot);
   CellArchive::Entry entry = interleaved(cells, snapshots);
-  entry.header = {static_cast<double>(index), static_cast<double>(snapshots.front()->degree)};
+  entry.header = {static_cast<double>(findings.index),
+                  static_cast<double>(snapshots.front()->degree)};
   std::ranges::copy(fields.front().times, std::back_inserter(entry.header));
   return entry;
 }
@@ -423,29 +404,34 @@ std::vector<SlabField> adjoint_fields(const Cells &cells, const CellArchive::Ent
 }
 
 SweepResult sweep_backwards(const GoalProblem &problem, const std::vector<Variation> &variations,
-                            const Settings &settings, const CellArchive &slabs, Mesh &mesh,
-                            const std::function<void(const SlabFindings &)> &observe)
+                            const Settings &settings, const CellArchive &slabs,
+                            const CellArchive *midpoints, Mesh &mesh,
+                            const SweepObservers &observers)
 {
   SweepResult result;
-  std::optional<Sweep> sweep;
+  Sweep sweep(problem, variations, settings, adjoint_tolerance(slabs.size(), !variations.empty()),
+              mesh.cells()->communicator, observers);
   for (std::size_t index = slabs.size(); index-- > 0;)
   {
-    const CellArchive::Entry entry = slabs.read(index, mesh);
-    const StoredSlab stored = StoredSlab::unpacked(problem.form, *mesh.cells(), entry);
-    if (!sweep)
-      sweep.emplace(problem, variations, settings, stored.start.front().degree,
-                    mesh.cells()->communicator);
-    const SlabFindings findings =
-        sweep->process(mesh, stored, index == 0, index + 1 == slabs.size());
-    result.parts.space += findings.parts.space;
-    result.parts.time += findings.parts.time;
-    result.parts.transfer += findings.parts.transfer;
-    observe(findings);
-    if (index > 0 && (stored.has_new_mesh || sweep->switches_over(stored.slab)))
-      sweep->prepare_projection(stored.slab);
+    const auto read = [&](const CellArchive &archive)
+    {
+      const CellArchive::Entry entry = archive.read(index, mesh);
+      return StoredSlab::unpacked(problem.form, *mesh.cells(), entry);
+    };
+    const StoredSlab stored = read(slabs);
+    const StoredSlab midpoint = midpoints != nullptr ? read(*midpoints) : StoredSlab();
+    const ErrorParts parts = sweep.process(
+        mesh, index, stored, midpoints != nullptr ? &midpoint : nullptr, index + 1 == slabs.size());
+    result.parts.space += parts.space;
+    result.parts.time += parts.time;
+    result.parts.transfer += parts.transfer;
+    if (index > 0 && (stored.has_new_mesh || sweep.switches_over(stored.slab)))
+      sweep.prepare_projection(stored.slab);
+    else
+      sweep.indicate();
   }
   for (std::size_t k = 0; k < variations.size(); ++k)
-    result.sensitivities.push_back(sweep->difference(k) / variations[k].distance);
+    result.sensitivities.push_back(sweep.difference(k) / variations[k].distance);
   return result;
 }
 } // namespace slabfem

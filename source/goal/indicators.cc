@@ -1,45 +1,43 @@
 #include <slabfem/goal/indicators.h>
 
-#include <slabfem/goal/stored_slab.h>
+#include <slabfem/goal/cell_interpolation.h>
+
+#include <cmath>
 
 namespace slabfem
 {
-Indicators::Indicators(const tensor::TensorDiscretization &richer, unsigned degree)
-    : space(richer.space), degree(degree), nodal(space.create_vector(1))
+Indicators::Indicators(std::shared_ptr<const EnrichedMesh> mesh)
+    : richer(std::move(mesh)),
+      nodal(richer->spaces->create_vector(richer->context.layout.n_fields()))
 {
 }
 
-void Indicators::add_residual(const BlockVector &residual, BlockVector weights)
+void Indicators::add_residual(unsigned field, const BlockVector &residual, BlockVector weights)
 {
-  space.expand(weights);
-  const CellField coarse =
-      with_degree(space.to_cells(weights, 0, weights.n_blocks()), space.dim(), degree);
-  weights.add(-1, space.from_cells(with_degree(coarse, space.dim(), space.degree())));
-  add_products(residual, weights);
+  const FieldSpaces &spaces = *richer->spaces;
+  spaces.expand(weights);
+  for (unsigned block = 0; block < weights.n_blocks(); ++block)
+  {
+    const BlockVector coarse =
+        richer->from_cells(field, interpolant(spaces.to_cells(field, weights, block),
+                                              *spaces.cells(), richer->context.degree(field) - 1));
+    add_scaled(weights[block], -1, coarse[0], weights.n_owned());
+  }
+  add_products(field, residual, weights);
 }
 
-void Indicators::add_products(const BlockVector &a, const BlockVector &b)
+void Indicators::add_products(unsigned field, const BlockVector &a, const BlockVector &b)
 {
   for (unsigned block = 0; block < a.n_blocks(); ++block)
     for (unsigned k = 0; k < a.n_owned(); ++k)
-      nodal[0][k] += a[block][k] * b[block][k];
+      nodal[field][k] += a[block][k] * b[block][k];
 }
 
-std::vector<double> Indicators::by_cell()
+std::vector<double> Indicators::by_cell() const
 {
-  // Cells count a hanging node as a fraction of its masters.
-  const std::vector<unsigned> &indices = space.numbering().cell_indices;
-  BlockVector counts = nodal.like(1);
-  for (const unsigned index : indices)
-    counts[0][index] += 1;
-  space.condense(counts);
-  for (unsigned k = 0; k < nodal.n_owned(); ++k)
-    nodal[0][k] /= std::max(counts[0][k], 1.0);
-  space.expand(nodal);
-
-  std::vector<double> sums(space.cells().size());
-  for (std::size_t k = 0; k < indices.size(); ++k)
-    sums[k / space.nodes_per_cell()] += nodal[0][indices[k]];
+  std::vector<double> sums(richer->spaces->cells()->size());
+  for (unsigned field = 0; field < nodal.n_blocks(); ++field)
+    richer->adjoint->add_by_cell(field, nodal.slice(field, 1), sums);
   for (double &sum : sums)
     sum = std::abs(sum);
   return sums;

@@ -1,14 +1,14 @@
 #include <slabfem/goal/stored_slab.h>
 
+#include <slabfem/goal/cell_interpolation.h>
 #include <slabfem/slab/memory_term.h>
-#include <slabfem/space/tensor_product.h>
 
 #include <algorithm>
 #include <cassert>
 
 namespace slabfem
 {
-StoredSlab StoredSlab::of(const StateLayout &layout, const Slab &slab, double value,
+StoredSlab StoredSlab::of(const StateLayout &layout, unsigned dim, const Slab &slab, double value,
                           const std::vector<SlabField> &all,
                           const std::map<std::string, CellField> &named)
 {
@@ -26,6 +26,12 @@ StoredSlab StoredSlab::of(const StateLayout &layout, const Slab &slab, double va
   }
   for (unsigned k = 0; named.contains(history_name(k)); ++k)
     result.start.push_back(named.at(history_name(k)));
+
+  const unsigned degree = std::ranges::max_element(result.start, {}, &CellField::degree)->degree;
+  const auto raise = [&](CellField &field) { field = with_degree(std::move(field), dim, degree); };
+  std::ranges::for_each(result.start, raise);
+  for (SlabField &field : result.fields)
+    std::ranges::for_each(field.snapshots, raise);
   return result;
 }
 
@@ -99,21 +105,5 @@ std::vector<CellField> separated(const Cells &cells, const CellArchive::Entry &e
     for (std::size_t k = 0; k < fields.size(); ++k)
       std::copy_n(&entry.values[cell * entry.width + k * n], n, &fields[k].values[cell * n]);
   return fields;
-}
-
-CellField with_degree(const CellField &field, unsigned dim, unsigned degree)
-{
-  const AxisMatrix matrix =
-      lagrange_values(lobatto_rule(field.degree + 1).points, lobatto_rule(degree + 1).points);
-  const std::size_t n_in = power(field.degree + 1, dim);
-  const std::size_t n_out = power(degree + 1, dim);
-  const std::size_t count = field.values.size() / n_in;
-  CellField result{degree, field.n_components, std::vector<double>(count * n_out)};
-  std::vector<double> scratch;
-  constexpr std::size_t at_once = 32;
-  for (std::size_t k = 0; k < count; k += at_once)
-    apply_tensor(dim, {&matrix, &matrix, &matrix}, &field.values[k * n_in],
-                 &result.values[k * n_out], scratch, std::min(at_once, count - k));
-  return result;
 }
 } // namespace slabfem

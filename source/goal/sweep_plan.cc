@@ -1,5 +1,7 @@
 #include <slabfem/goal/sweep_plan.h>
 
+#include <slabfem/form/multipliers.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -14,6 +16,9 @@ constexpr double most_parts = 8;
 constexpr double coarsening_margin = 16;
 /// Rough data and stiff problems seldom show a higher order in time.
 constexpr double highest_order = 5;
+/// On fewer cells an axis, one more degree may reveal nothing: on one cell, no odd degree adds to a
+/// symmetric solution.
+constexpr double least_cells = 4;
 /// A slab whose solve fails is halved, until it is this share of what was planned.
 constexpr double least_share = 1.0 / 1024;
 /// The histogram of the indicators covers the doubles' exponents from −`reach` to `reach`.
@@ -31,13 +36,45 @@ struct Header
   double time_error, n_cells;
 };
 
+/// What the elements give for what price.
+struct ElementModel
+{
+  ElementModel(const WeakForm &form, const Settings &settings) : dim(form.dim)
+  {
+    const std::vector<bool> is_multiplier = multipliers(form);
+    const double cells_per_cube = settings.mesh.simplices ? std::tgamma(dim + 1) : 1;
+    double unknowns_per_cell = 0;
+    for (unsigned field = 0; field < form.n_fields(); ++field)
+    {
+      const unsigned degree = form.fields[field].degree.value_or(settings.space.degree);
+      order = std::min(order, 2.0 * (degree + (is_multiplier[field] ? 1 : 0)));
+      if (!form.fields[field].is_auxiliary)
+        unknowns_per_cell += power(degree, dim) / cells_per_cube;
+    }
+    most_cells = static_cast<double>(settings.adaptivity.maximum_unknowns) / unknowns_per_cell;
+  }
+
+  /// How many levels a slab's cells may gain without passing the limit on the unknowns.
+  int affordable_levels(double n_cells, double n_refined) const
+  {
+    int levels = most_levels;
+    while (levels > 0 && n_cells + n_refined * (std::exp2(dim * levels) - 1) > most_cells)
+      --levels;
+    return levels;
+  }
+
+  unsigned dim;
+  /// Of the goal's error in the cells' width.
+  double order = HUGE_VAL;
+  double most_cells = 0;
+};
+
 /// By how many levels cells change.
 class LevelRule
 {
 public:
-  LevelRule(const Settings &settings, double threshold, bool coarsens)
-      : order(2.0 * settings.space.degree), per_level(order + settings.mesh.dim),
-        threshold(threshold), coarsens(coarsens)
+  LevelRule(const ElementModel &model, double threshold, bool coarsens)
+      : order(model.order), per_level(order + model.dim), threshold(threshold), coarsens(coarsens)
   {
   }
 
@@ -53,17 +90,6 @@ private:
   double order, per_level, threshold;
   bool coarsens;
 };
-
-/// How many levels a slab's cells may gain without passing the limit on the unknowns.
-int affordable_levels(const Settings &settings, double n_cells, double n_refined)
-{
-  const double most = static_cast<double>(settings.adaptivity.maximum_unknowns) /
-                      power(settings.space.degree, settings.mesh.dim);
-  int levels = most_levels;
-  while (levels > 0 && n_cells + n_refined * (std::exp2(settings.mesh.dim * levels) - 1) > most)
-    --levels;
-  return levels;
-}
 
 std::vector<double> plan_parts(const std::vector<Header> &slabs, const TimeSettings &time,
                                double reduction)
@@ -96,9 +122,10 @@ std::vector<double> plan_parts(const std::vector<Header> &slabs, const TimeSetti
 class PlanControl : public SlabControl
 {
 public:
-  PlanControl(const SweepPlan &plan, const CellArchive &indicators, const Settings &settings)
-      : plan(plan), indicators(indicators), settings(settings),
-        rule(settings, plan.threshold, plan.changes_meshes)
+  PlanControl(const SweepPlan &plan, const CellArchive &indicators, const WeakForm &form,
+              const Settings &settings)
+      : plan(plan), indicators(indicators), settings(settings), model(form, settings),
+        rule(model, plan.threshold, plan.changes_meshes)
   {
   }
 
@@ -163,11 +190,11 @@ private:
       changes.push_back(rule.change(entry.values[2 * cell] / n_parts));
     const auto n_refined =
         static_cast<double>(std::ranges::count_if(changes, [](int change) { return change > 0; }));
-    const int most =
-        affordable_levels(settings, header.n_cells, cells->communicator.sum(n_refined));
+    const int most = model.affordable_levels(header.n_cells, cells->communicator.sum(n_refined));
+    const auto lowest = static_cast<int>(least_level(*cells, settings));
     std::vector<unsigned> levels;
     for (unsigned cell = 0; cell < cells->size(); ++cell)
-      levels.push_back(std::clamp<int>(cells->level(cell) + std::min(changes[cell], most), 0,
+      levels.push_back(std::clamp<int>(cells->level(cell) + std::min(changes[cell], most), lowest,
                                        settings.adaptivity.maximum_level));
     mesh.adapt(levels);
   }
@@ -175,6 +202,7 @@ private:
   const SweepPlan &plan;
   const CellArchive &indicators;
   const Settings &settings;
+  ElementModel model;
   LevelRule rule;
   /// The last sweep's slab that is being replaced, and how many of its parts are done.
   std::size_t index = 0;
@@ -203,13 +231,23 @@ std::vector<double> indicator_sizes(const CellArchive::Entry &entry)
   return sizes;
 }
 
+unsigned least_level(const Cells &cells, const Settings &settings)
+{
+  double n_coarsest = 0;
+  for (unsigned cell = 0; cell < cells.size(); ++cell)
+    n_coarsest += std::exp2(-static_cast<double>(cells.dim * cells.level(cell)));
+  const double per_axis = std::log2(std::round(cells.communicator.sum(n_coarsest))) / cells.dim;
+  return static_cast<unsigned>(std::clamp<double>(std::ceil(std::log2(least_cells) - per_axis), 0,
+                                                  settings.adaptivity.maximum_level));
+}
+
 bool SweepPlan::splits() const
 {
   return std::ranges::max(n_parts) > 1;
 }
 
-SweepPlan plan_sweep(const CellArchive &indicators, const Settings &settings, double in_space,
-                     double in_time, const Communicator &communicator)
+SweepPlan plan_sweep(const CellArchive &indicators, const WeakForm &form, const Settings &settings,
+                     double in_space, double in_time, const Communicator &communicator)
 {
   std::vector<Header> slabs;
   for (std::size_t record = indicators.size(); record-- > 0;)
@@ -221,12 +259,13 @@ SweepPlan plan_sweep(const CellArchive &indicators, const Settings &settings, do
   if (in_space >= 1)
     return plan;
 
+  const ElementModel model(form, settings);
   // The sums of the indicators by their size for each part; last, that of the cells at a limit.
   std::vector<double> sums(2 * reach * bins_per_doubling + 1);
   for (std::size_t k = 0; k < slabs.size(); ++k)
   {
     const std::vector<double> values = indicators.read(slabs.size() - 1 - k).values;
-    const bool has_room = affordable_levels(settings, slabs[k].n_cells, slabs[k].n_cells / 4) > 0;
+    const bool has_room = model.affordable_levels(slabs[k].n_cells, slabs[k].n_cells / 4) > 0;
     for (std::size_t cell = 0; 2 * cell < values.size(); ++cell)
     {
       const double size =
@@ -248,23 +287,23 @@ SweepPlan plan_sweep(const CellArchive &indicators, const Settings &settings, do
       sum += sums[bin] > 0 ? sums[bin] * rule.reduction(size_of(bin + 0.5)) : 0;
     return sum;
   };
-  const double free = predict({settings, HUGE_VAL, false});
+  const double free = predict({model, HUGE_VAL, false});
   // Where the limits hold most of the error, refining the rest gains nothing.
   if (free <= 0.1 * fixed)
     return plan;
   const double target = std::max({in_space * (free + fixed) - fixed, 0.05 * fixed,
-                                  std::exp2(-1.5 * most_levels * settings.space.degree) * free});
+                                  std::exp2(-0.75 * most_levels * model.order) * free});
   plan.changes_meshes = true;
   for (std::size_t bin = sums.size(); bin-- > 0 && plan.threshold == HUGE_VAL;)
     if (const double threshold = size_of(static_cast<double>(bin));
-        predict({settings, threshold, true}) <= target)
+        predict({model, threshold, true}) <= target)
       plan.threshold = threshold;
   return plan;
 }
 
 std::unique_ptr<SlabControl> follow_plan(const SweepPlan &plan, const CellArchive &indicators,
-                                         const Settings &settings)
+                                         const WeakForm &form, const Settings &settings)
 {
-  return std::make_unique<PlanControl>(plan, indicators, settings);
+  return std::make_unique<PlanControl>(plan, indicators, form, settings);
 }
 } // namespace slabfem

@@ -109,10 +109,6 @@ public:
     require(settings.space.engine != SpaceSettings::Engine::tensor || beyond.empty(),
             "Space/Engine",
             fmt::format("'tensor' does not serve {}; use Engine = auto or deal.II", beyond));
-    require(beyond.empty() || !is_given("Adaptivity/Goal"), "Adaptivity/Goal",
-            fmt::format("the adjoint is solved by the tensor engine, which does not serve {}; "
-                        "Adaptivity/Mode = estimator without a Goal does",
-                        beyond));
     if (own != nullptr)
     {
       const std::string cause = "this application has its own elements and integrals; use ";

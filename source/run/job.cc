@@ -93,6 +93,9 @@ Job::Job(Equation &equation, const CommandLine &command_line, const FileReader &
                   other.overrides.push_back(setting);
                   return Input(equation, other, read, material_reader(communicator));
                 });
+  // Each reading sets the equation's coefficients, which its own integrals use.
+  if (!varied.empty() && input.own_integrals() != nullptr)
+    input = Input(equation, command_line, read, material_reader(communicator));
 }
 
 std::string Job::check()

@@ -125,9 +125,13 @@ Simulation::Simulation(const Input &input, std::span<const VariedInput> varied,
   begin_sweep();
 }
 
-std::unique_ptr<Mesh> Simulation::create_mesh(const Communicator &communicator) const
+std::unique_ptr<Mesh> Simulation::create_mesh(const Communicator &communicator,
+                                              bool is_for_adjoint) const
 {
-  return Mesh::create(parameters.mesh, mapping_degree_for(parameters), communicator);
+  return Mesh::create(parameters.mesh,
+                      mapping_degree_for(parameters) +
+                          extra_mapping_degree(parameters, is_for_adjoint),
+                      communicator);
 }
 
 void Simulation::begin_sweep()
@@ -177,9 +181,9 @@ bool Simulation::conclude_sweep(const std::function<std::unique_ptr<Observer>()>
   if (goal_study->is_concluded())
     return true;
   const Timings::Scope scope(clock, "adjoint");
-  const std::unique_ptr<Mesh> scratch = create_mesh(triangulation->cells()->communicator);
+  const Communicator communicator = triangulation->cells()->communicator;
   const std::unique_ptr<Observer> shown = pictures();
-  if (!goal_study->conclude(tally.summary(), *scratch, shown.get(), log))
+  if (!goal_study->conclude(tally.summary(), *create_mesh(communicator, true), shown.get(), log))
   {
     begin_sweep();
     return false;
@@ -187,7 +191,7 @@ bool Simulation::conclude_sweep(const std::function<std::unique_ptr<Observer>()>
   if (shown)
   {
     const Timings::Scope writing(clock, "output");
-    goal_study->replay(*scratch, *shown);
+    goal_study->replay(*create_mesh(communicator), *shown);
     shown->finish();
   }
   return true;

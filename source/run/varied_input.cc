@@ -53,6 +53,7 @@ GoalProblem goal_problem(const Input &input, const std::vector<BoundaryPart> &pa
 {
   const std::vector<Quantity> all = input.quantities(parts);
   return {input.form(parts),
-          *std::ranges::find(all, input.settings().adaptivity.goal, &Quantity::name)};
+          *std::ranges::find(all, input.settings().adaptivity.goal, &Quantity::name),
+          input.own_integrals()};
 }
 } // namespace slabfem

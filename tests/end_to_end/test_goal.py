@@ -32,6 +32,25 @@ SUDDEN_WALL = {
     "Output/Quantities": "far: value(u, 1, 0.5)",
     "Output/Frames": 0,
 }
+PLANE = LINE | {
+    "Dimension": 2, "Mesh/Cells": 4, "Space/Degree": 2,
+    "Time/Degree": 2, "Time/Slabs": 3, "Time/End": 0.5,
+    "Equation/Exact solution": "exp(x - t)*sin(2*y + t + 0.3) + x^4*y",
+}
+SIMPLICES = {"Mesh/Simplices": "true"}
+VORTEX = PLANE | {
+    "Equation/Exact solution": None,
+    "Field u/Exact solution": "2*exp(x + t)*cos(2*y)",
+    "Field v/Exact solution": "-exp(x + t)*sin(2*y)",
+    "Field p/Exact solution": "(1 + t)*cos(pi*x)*exp(y)",
+    "Output/Quantities": "J: integral(x*y^2*u)",
+}
+STOKES = VORTEX | {
+    "Field u/Equation": "u_t - div(vec(u_x - p, u_y))",
+    "Field v/Equation": "v_t - div(vec(v_x, v_y - p))",
+    "Field p/Equation": "u_x + v_y",
+    "Field p/Degree": 1,
+}
 FAR_SIDE = 1 - sum(4 / math.pi * (-1) ** n / (2 * n + 1) * math.exp(-((n + 0.5) * math.pi) ** 2)
                    for n in range(5))
 
@@ -43,6 +62,14 @@ class GoalCase(harness.TestCase):
     def assert_sharp(self, values, **how):
         self.assertAlmostEqual(math.log(self.goal(values, **how)["effectivity"]), 0,
                                delta=math.log(1.25))
+
+    def assert_same(self, one, other, share=1e-3):
+        for key in ("value", "estimate_space", "estimate_time", "estimate_transfer"):
+            self.assertAlmostEqual(other[key], one[key], delta=share * abs(one["estimate"]))
+
+
+def of(quantity, figure="final"):
+    return {"Output/Quantities": f"J: {quantity}", "Adaptivity/Goal": f"J.{figure}"}
 
 
 class Estimates(GoalCase):
@@ -123,8 +150,123 @@ class Estimates(GoalCase):
         values = LINE | MOVING | {"Dimension": 2, "Mesh/Cells": 4, "Time/Slabs": 4}
         values |= {"Equation/Exact solution": "exp(x*y - t)", "Equation/Reaction": "u^2"}
         one, three = self.goal(values), self.goal(values, ranks=3, output="three")
-        for key in ("value", "estimate_space", "estimate_time", "estimate_transfer"):
-            self.assertAlmostEqual(three[key], one[key], delta=1e-4 * abs(one["estimate"]))
+        self.assert_same(one, three, 1e-4)
+
+    def test_terms_of_second_order(self):
+        for name, values in {
+            "gradient": of("integral(u_x^2)"),
+            "in time": of("integral(u_x^2)", "integral") | MOVING | {"Time/Scheme": "cG"},
+            "equation": {"Equation/Diffusion": "1 + u_x^2"},
+            "minimum": of(f"integral((u - ({EXACT}))^2)"),
+        }.items():
+            with self.subTest(name):
+                self.assert_sharp(LINE | IN_SPACE | values)
+        self.assert_sharp(PLANE | SIMPLICES | of("integral(u_x^2)"), ranks=3)
+
+    def test_what_the_goal_s_own_evaluation_adds(self):
+        self.assert_sharp(LINE | IN_SPACE | {"Space/Mass": "lumped"})
+        self.assert_sharp(LINE | IN_TIME | of("integral(u_t^2)"), application="wave")
+        self.assert_sharp(LINE | IN_SPACE | of("integral(u*exp(-1e5*(x - 0.3)^2))"))
+
+    def test_the_shape_of_a_disc(self):
+        """Its solution is quadratic, so the mapping makes nearly all of the error."""
+        disc = {"Mesh/Geometry": "ball", "Mesh/Refinements": 1, "Time/Scheme": "steady",
+                "Equation/Source": 1} | of("integral(u)")
+        goal = self.goal(disc)
+        self.assertAlmostEqual(goal["estimate"] / (math.pi / 8 - goal["value"]), 1, delta=0.05)
+        goal = self.goal(disc | {"Adaptivity/Mode": "goal", "Adaptivity/Tolerance": 1e-7}, ranks=3)
+        self.assertAlmostEqual(goal["value"], math.pi / 8, delta=1e-7)
+
+    def test_a_goal_that_jumps_is_warned_of(self):
+        (run,) = self.solve(LINE | of("integral(u > 0.1)")).runs
+        self.assertIn("tanh", run["warnings"][0])
+
+
+class OtherElements(GoalCase):
+    def test_engines_agree(self):
+        mixed = {"Boundary/Robin": "xmin: exact", "Boundary/Dirichlet": "rest: exact"}
+        for application, values, ranks in [
+            ("parabolic", mixed | {"Equation/Capacity": "2 + sin(u)"} | of("flux(u, ymin)"), 3),
+            ("convection-diffusion", {"Equation/Velocity": "u; 1", "Time/Scheme": "cG"}, 1),
+            ("integro-differential", of("value(u, 0.3, 0.6)", "integral"), 1),
+            ("wave", {}, 1),
+        ]:
+            with self.subTest(application):
+                self.assert_same(
+                    self.goal(PLANE | MOVING | values, application=application),
+                    self.goal(PLANE | MOVING | values | {"Space/Engine": "deal.II"},
+                              application=application, ranks=ranks))
+
+    def test_simplices(self):
+        for values in [MOVING | {"Equation/Diffusion": "1 + u^2"},
+                       of("flux(u, xmax)", "integral") | {"Space/Degree": 1},
+                       {"Dimension": 3, "Mesh/Cells": 2}]:
+            with self.subTest(values):
+                values = PLANE | SIMPLICES | values
+                one = self.goal(values)
+                self.assertAlmostEqual(one["effectivity"], 1, delta=0.15)
+                self.assert_same(one, self.goal(values, ranks=3))
+
+    def test_unequal_degrees_on_tetrahedra(self):
+        self.assert_sharp(PLANE | SIMPLICES | {
+            "Dimension": 3, "Mesh/Cells": 1, "Mesh/Refinements": 1, "Time/Degree": 1,
+            "Equation/Exact solution": None, "Field v/Degree": 1,
+            "Field u/Equation": "u_t - laplace(u) + v",
+            "Field v/Equation": "v_t - laplace(v) + u_x",
+            "Field u/Exact solution": "exp(x + y*z)*(1 + t)",
+            "Field v/Exact solution": "sin(x + y + 2*z)"}, application="system", ranks=3)
+
+    def test_other_bases_bubbles_and_the_highest_degree(self):
+        for element in ("FE_Bernstein", "FE_Q_Bubbles"):
+            self.assert_sharp(PLANE | {"Space/Element": element})
+        self.assert_sharp(LINE | of("integral(u_x^2)") | {
+            "Space/Degree": 8, "Mesh/Cells": 4, "Equation/Exact solution": "sin(30*x)*(1 + t)"})
+
+    def test_a_streamline_term_on_triangles(self):
+        self.assert_sharp(PLANE | SIMPLICES | {
+            "Space/Method": "supg", "Space/Degree": 1, "Equation/Velocity": "1; 0.5",
+            "Equation/Diffusion": 1e-3}, application="convection-diffusion")
+
+    def test_saddle_points(self):
+        for values, ranks in [(MOVING | of("integral(p^2)", "integral"), 1),
+                              (SIMPLICES | MOVING | of("flux(u, ymax)", "integral"), 3),
+                              ({"Time/Scheme": "cG"}, 1),
+                              ({"Time/Scheme": "steady", "Time/Slabs": None}, 1)]:
+            with self.subTest(values):
+                self.assert_sharp(STOKES | values, application="system", ranks=ranks)
+
+    def test_an_application_s_own_integrals(self):
+        self.assert_sharp(VORTEX | of("flux(u, ymax)", "integral"), application="navier-stokes")
+        values = {"Mesh/Cells": 4, "Space/Degree": 3, "Time/Scheme": "steady",
+                  "Solver/Tolerance": 1e-13, "Output/Frames": 0,
+                  "Field u/Dirichlet": "ymax: 16*x^2*(1 - x)^2; rest: 0",
+                  "Equation/Viscosity": "nu"} | of("flux(u, ymin)")
+        plain = [self.goal(values | {"Equation/Constants": f"nu = {nu}"},
+                           application="navier-stokes")["value"] for nu in (0.0999, 0.1, 0.1001)]
+        goal = self.goal(values | {"Equation/Constants": "nu = 0.1", "Study/Sensitivities": "nu"},
+                         application="navier-stokes")
+        self.assertAlmostEqual(goal["value"], plain[1], delta=1e-11)
+        self.assertAlmostEqual(goal["sensitivities"]["nu"] * 2e-4 / (plain[2] - plain[0]), 1,
+                               delta=0.01)
+
+    def test_sweeps_for_terzaghi_s_settlement(self):
+        time_factor = 1e-12 * 5e6 * 0.7 / (1.3 * 0.4) * 60 * 86400 / 10**2
+        modes = [((n + 0.5) * math.pi) ** 2 for n in range(20)]
+        exact = 1e6 * 1.3 * 0.4 / (5e6 * 0.7) * (
+            1 - sum(2 / mode * math.exp(-mode * time_factor) for mode in modes))
+        options = ["Mesh/Cells=4", "Time/Slabs=3", "Adaptivity/Mode=goal", "Output/Frames=2",
+                   "Adaptivity/Goal=settlement.final", "Adaptivity/Relative tolerance=1e-5"]
+        result = self.solve(harness.REPOSITORY / "parameter_files/poroelasticity/terzaghi.prm",
+                            *(word for option in options for word in ("--set", option)),
+                            application="poroelasticity")
+        self.assertAlmostEqual(result.runs[0]["goal"]["value"], exact, delta=1e-5 * exact)
+        _, path = vtk_files.frames(result.output)[1]
+        self.assertGreater(
+            max(map(abs, vtk_files.values(vtk_files.read(path).GetPointData(), "adjoint_p"))), 0)
+
+    def test_sweeps_on_triangles(self):
+        goal = self.goal(SUDDEN_WALL | SIMPLICES, ranks=3)
+        self.assertAlmostEqual(goal["value"], FAR_SIDE, delta=1e-5)
 
 
 class Sensitivities(GoalCase):
@@ -147,7 +289,9 @@ class Sensitivities(GoalCase):
         for application, coefficient, figure in [("parabolic", "Diffusion", "final"),
                                                  ("wave", "Stiffness", "integral")]:
             goal = {"Adaptivity/Goal": f"J.{figure}", "Study/Sensitivities": ", ".join(constants)}
-            found = self.goal(with_constants({}) | goal, application=application)["sensitivities"]
+            found = [self.goal(with_constants({}) | goal | {"Space/Engine": engine},
+                               application=application)["sensitivities"]
+                     for engine in ("tensor", "deal.II")]
             for name, value in constants.items():
                 with self.subTest(application=application, constant=name):
                     above, below = (
@@ -155,7 +299,8 @@ class Sensitivities(GoalCase):
                                    application=application).runs[0]["quantities"]["J"][figure]
                         for step in (1e-4, -1e-4))
                     wanted = (above - below) / 2e-4
-                    self.assertAlmostEqual(found[name], wanted, delta=1e-3 * abs(wanted) + 1e-7)
+                    for each in found:
+                        self.assertAlmostEqual(each[name], wanted, delta=1e-3 * abs(wanted) + 1e-7)
 
 
 class Sweeps(GoalCase):
@@ -170,6 +315,28 @@ class Sweeps(GoalCase):
                 (run,) = self.solve(examples / f"{name}.prm", *words).runs
                 self.assertTrue(run["tolerance_met"])
                 self.assertAlmostEqual(run["goal"]["value"], exact, delta=1.25e-5 * exact)
+
+    def test_rough_data_from_a_single_cell(self):
+        """Without its own indicators, a transfer's error would refine the wrong slab for ever."""
+        exact = sum(2 * (1 - math.cos(0.3 * k)) * (math.cos(0.6 * k) - math.cos(k)) / k**2
+                    * math.exp(-0.05 * k**2) for k in (n * math.pi for n in range(1, 20)))
+        values = {"Equation/Diffusion": 0.05, "Equation/Initial value": "x < 0.3", "Dimension": 1,
+                  "Adaptivity/Mode": "goal", "Output/Frames": 0} | of("integral(u*(x > 0.6))")
+        (run,) = self.solve(values | {"Adaptivity/Relative tolerance": 1e-5}).runs
+        self.assertAlmostEqual(run["goal"]["value"], exact, delta=1e-5 * exact)
+        self.assertLess(run["space_time_dofs"], 20000)
+
+    def test_one_cell_does_not_hide_the_error(self):
+        exact = sum(64 / (math.pi**6 * m**2 * n**2 * (m**2 + n**2))
+                    for m in range(1, 200, 2) for n in range(1, 200, 2))
+        goal = self.goal({"Time/Scheme": "steady", "Equation/Source": 1, "Adaptivity/Mode": "goal",
+                          "Adaptivity/Relative tolerance": 1e-4} | of("integral(u)"))
+        self.assertAlmostEqual(goal["value"], exact, delta=1e-4 * exact)
+
+    def test_a_tolerance_that_secures_no_digit_is_warned_of(self):
+        (run,) = self.solve(LINE | {"Adaptivity/Mode": "goal", "Time/Degree": 0,
+                                    "Equation/Exact solution": "1e-3*sin(pi*x)*sin(9*t)"}).runs
+        self.assertIn("Relative tolerance", run["warnings"][0])
 
     def test_a_limit_is_reported(self):
         (run,) = self.solve(SUDDEN_WALL | {"Adaptivity/Maximum level": 0,
@@ -205,7 +372,7 @@ class Sweeps(GoalCase):
         for values, phrase in [
             ({"Adaptivity/Goal": "K.final"}, "K"),
             ({"Output/Quantities": "J: maximum(u)"}, "Goal"),
-            ({"Space/Degree": 8}, "7 at most"),
+            ({"Space/Method": "finite-volume", "Space/Degree": None}, "galerkin or supg"),
             ({"Study/Sensitivities": "nobody"}, "nobody"),
         ]:
             with self.subTest(values=values):

@@ -138,6 +138,11 @@ class RaviartThomas(harness.TestCase):
             for field in "uab":
                 self.assertGreater(order(runs, field, "L2L2"), 1.8, field)
 
+    def test_a_goal_is_refused(self):
+        goal = {"Output/Quantities": "J: integral(u)", "Adaptivity/Goal": "J.final"}
+        self.assert_error(self.launch(self.MIXED | goal, application="mixed-heat"), 2,
+                          "continuous scalar elements")
+
     def test_nothing_is_derived_without_equations(self):
         result = self.launch(self.MIXED | {"Field u/Source": None}, application="mixed-heat")
         self.assert_error(result, 2, "cannot derive Field u/Source")

@@ -7,7 +7,11 @@
 // and the initial data. The derivative of that sum in a constant is the goal's.
 #pragma once
 
-#include <slabfem/goal/enriched_problem.h>
+#include <slabfem/goal/goal_problem.h>
+#include <slabfem/goal/stored_slab.h>
+#include <slabfem/input/settings.h>
+
+#include <functional>
 
 namespace slabfem
 {
@@ -24,17 +28,32 @@ struct ErrorParts
 /// What the sweep learns of one slab, while the mesh is that slab's.
 struct SlabFindings
 {
+  std::size_t index;
   const StoredSlab &stored;
   ErrorParts parts;
-  /// For each cell, the size of its share of the part in space.
-  std::vector<double> indicators;
   /// Gives each field's adjoint.
   std::function<std::vector<SlabField>()> adjoint;
 };
 
-/// For pictures: the adjoint of the slab with this index, as an archive's entry; and back.
-CellArchive::Entry adjoint_entry(const Cells &cells, std::size_t index,
-                                 const SlabFindings &findings);
+/// Where a slab's error arises.
+struct SlabIndicators
+{
+  std::shared_ptr<const Cells> cells;
+  Slab slab;
+  double in_time = 0;
+  /// The size of each cell's share of the part in space, and of the transfer onto these cells.
+  std::vector<double> by_cell;
+};
+
+/// Each is called for every slab, from the last to the first. `indicate` may lag one slab behind.
+struct SweepObservers
+{
+  std::function<void(const SlabFindings &)> observe;
+  std::function<void(const SlabIndicators &)> indicate;
+};
+
+/// For pictures: a slab's adjoint as an archive's entry; and back.
+CellArchive::Entry adjoint_entry(const Cells &cells, const SlabFindings &findings);
 std::vector<SlabField> adjoint_fields(const Cells &cells, const CellArchive::Entry &entry);
 
 struct SweepResult
@@ -44,8 +63,9 @@ struct SweepResult
   std::vector<double> sensitivities;
 };
 
-/// Collective. `observe` is called for each slab, from the last to the first.
+/// Collective. If there are `midpoints`, the adjoint is linearised at those; see second_order.h.
 SweepResult sweep_backwards(const GoalProblem &problem, const std::vector<Variation> &variations,
-                            const Settings &settings, const CellArchive &slabs, Mesh &mesh,
-                            const std::function<void(const SlabFindings &)> &observe);
+                            const Settings &settings, const CellArchive &slabs,
+                            const CellArchive *midpoints, Mesh &mesh,
+                            const SweepObservers &observers);
 } // namespace slabfem

@@ -1,9 +1,7 @@
 // The derivative of a slab's share of the goal with respect to the slab's blocks.
 #pragma once
 
-#include <slabfem/engine/tensor/discretization.h>
-#include <slabfem/form/quantity.h>
-#include <slabfem/goal/stored_slab.h>
+#include <slabfem/goal/enriched_problem.h>
 #include <slabfem/method/quantities/functionals.h>
 
 namespace slabfem
@@ -11,8 +9,8 @@ namespace slabfem
 class GoalGradient
 {
 public:
-  /// The context must outlive it.
-  GoalGradient(Quantity goal, const SlabContext &context, unsigned stored_degree);
+  /// The problem must outlive it.
+  explicit GoalGradient(const EnrichedProblem &richer);
 
   struct Result
   {
@@ -22,15 +20,12 @@ public:
     BlockVector of_reactions;
   };
   /// `rule` has the unit times and the weights with which the quantity enters the goal. The blocks
-  /// are expanded, and hold the stored slab. Collective.
-  Result evaluate(tensor::TensorDiscretization &discretization, const SlabMatrices &matrices,
-                  const BlockVector &blocks, const StoredSlab &stored, const Rule &rule);
+  /// hold the stored slab. Collective.
+  Result evaluate(const SlabMatrices &matrices, const BlockVector &blocks, const StoredSlab &stored,
+                  const Rule &rule);
 
 private:
-  class Pass;
-
-  Quantity goal;
-  const SlabContext &context;
+  const EnrichedProblem &richer;
   Functionals functionals;
 };
 } // namespace slabfem

@@ -6,11 +6,15 @@
 
 namespace slabfem
 {
+class OwnIntegrals;
+
 /// A form with its goal, for some values of the constants.
 struct GoalProblem
 {
   WeakForm form;
   Quantity goal;
+  /// Those that the run takes in place of the form's terms, if any.
+  const OwnIntegrals *own = nullptr;
 };
 
 /// The problem with one constant lowered, and raised.

@@ -10,6 +10,11 @@
 
 namespace slabfem
 {
+/// By how much the mapping of curved cells is raised for the forward or the backward sweep. The
+/// boundary's shape can make most of a goal's error. A better mapping lets the estimate see that;
+/// but the indicators cannot, so `Mode = goal` keeps it small.
+unsigned extra_mapping_degree(const Settings &settings, bool is_backward);
+
 class GoalStudy
 {
 public:
@@ -43,6 +48,10 @@ private:
   std::unique_ptr<CellArchive> open(const char *kind, unsigned of_sweep,
                                     std::vector<double> ends = {}) const;
   void discard(std::unique_ptr<CellArchive> &archive) const;
+  /// One backward sweep, which sets the figures and the indicators. Returns the sums of those, in
+  /// space and in time.
+  std::array<double, 2> estimate(double value, Mesh &mesh, const Observer *pictures,
+                                 bool is_of_second_order);
   double share_of(const std::vector<QuantityFigures> &quantities) const;
   double tolerance() const;
 
@@ -63,6 +72,7 @@ private:
 
   bool concluded = false;
   bool is_met = false;
+  bool lacks_second_order = false;
   std::optional<GoalFigures> figures;
 };
 } // namespace slabfem

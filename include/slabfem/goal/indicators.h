@@ -3,27 +3,28 @@
 // (Braack and Ern 2003).
 #pragma once
 
-#include <slabfem/engine/tensor/discretization.h>
+#include <slabfem/goal/enriched_problem.h>
 
 namespace slabfem
 {
+/// All calls are collective.
 class Indicators
 {
 public:
-  /// On the richer discretisation, which must outlive it; `degree` is the run's.
-  Indicators(const tensor::TensorDiscretization &richer, unsigned degree);
+  explicit Indicators(std::shared_ptr<const EnrichedMesh> mesh);
 
-  /// Both are collective.
-  void add_residual(const BlockVector &residual, BlockVector weights);
+  /// These two take blocks of one field. Of the second's vectors, one vanishes for the run's space
+  /// already.
+  void add_residual(unsigned field, const BlockVector &residual, BlockVector weights);
+  void add_products(unsigned field, const BlockVector &a, const BlockVector &b);
+
   /// For each cell, the size of its nodes' shares.
-  std::vector<double> by_cell();
+  std::vector<double> by_cell() const;
 
-  /// Of two vectors of which one vanishes for the run's space already.
-  void add_products(const BlockVector &a, const BlockVector &b);
+  const std::shared_ptr<const EnrichedMesh> richer;
 
 private:
-  const Space &space;
-  unsigned degree;
+  /// One block a field.
   BlockVector nodal;
 };
 } // namespace slabfem

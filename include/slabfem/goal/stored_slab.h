@@ -13,7 +13,7 @@ struct StoredSlab
   Slab slab;
   /// Its share of the goal.
   double value = 0;
-  /// One for each entry of the layout, all of one degree and at the same times.
+  /// One for each entry of the layout, all of the highest degree and at the same times.
   std::vector<SlabField> fields;
   /// The state from which it started, on its own cells, with the history. Algebraic fields are 0.
   std::vector<CellField> start;
@@ -21,7 +21,7 @@ struct StoredSlab
   bool has_new_mesh = true;
 
   /// `all` and `named` are what Method::fields and Method::start_fields give.
-  static StoredSlab of(const StateLayout &layout, const Slab &slab, double value,
+  static StoredSlab of(const StateLayout &layout, unsigned dim, const Slab &slab, double value,
                        const std::vector<SlabField> &all,
                        const std::map<std::string, CellField> &named);
   CellArchive::Entry packed(const Cells &cells) const;
@@ -35,7 +35,4 @@ struct StoredSlab
 CellArchive::Entry interleaved(const Cells &cells, const std::vector<const CellField *> &fields);
 std::vector<CellField> separated(const Cells &cells, const CellArchive::Entry &entry,
                                  unsigned degree);
-
-/// The same polynomials by the nodes of a higher degree, or their interpolants of a lower one.
-CellField with_degree(const CellField &field, unsigned dim, unsigned degree);
 } // namespace slabfem

@@ -25,11 +25,14 @@ CellArchive::Entry indicator_entry(const Cells &cells, const Slab &slab, double 
 
 std::vector<double> indicator_sizes(const CellArchive::Entry &entry);
 
+/// Below which the mesh is too coarse to trust the estimate. Collective.
+unsigned least_level(const Cells &cells, const Settings &settings);
+
 /// To reduce the sums of the indicators in space and in time by these factors. Collective.
-SweepPlan plan_sweep(const CellArchive &indicators, const Settings &settings, double in_space,
-                     double in_time, const Communicator &communicator);
+SweepPlan plan_sweep(const CellArchive &indicators, const WeakForm &form, const Settings &settings,
+                     double in_space, double in_time, const Communicator &communicator);
 
 /// The arguments must outlive it.
 std::unique_ptr<SlabControl> follow_plan(const SweepPlan &plan, const CellArchive &indicators,
-                                         const Settings &settings);
+                                         const WeakForm &form, const Settings &settings);
 } // namespace slabfem

@@ -61,7 +61,8 @@ public:
   Timings &timings() { return clock; }
 
 private:
-  std::unique_ptr<Mesh> create_mesh(const Communicator &communicator) const;
+  std::unique_ptr<Mesh> create_mesh(const Communicator &communicator,
+                                    bool is_for_adjoint = false) const;
   /// Makes all that a forward sweep changes.
   void begin_sweep();
   /// Replaces the method by one of the degrees that were chosen, if they differ.

@@ -67,6 +67,12 @@ std::shared_ptr<fe::Derivative> GeneralEquations::frozen(const Term &term) const
 std::unique_ptr<SlabPreconditioner>
 GeneralEquations::create_preconditioner(const Strategy &wanted) const
 {
+  return preconditioner(wanted, false);
+}
+
+std::unique_ptr<SlabPreconditioner> GeneralEquations::preconditioner(const Strategy &wanted,
+                                                                     bool is_transposed) const
+{
   const Strategy strategy = discretization.policy.follow(wanted, discretization.size());
   const fe::Coupling coupling =
       coupling_of(matrices.n_fields(), [&](unsigned test, unsigned trial)
@@ -76,12 +82,16 @@ GeneralEquations::create_preconditioner(const Strategy &wanted) const
                                     weights,        {},
                                     floating(),     discretization.policy.is_elliptic};
   system.is_exact = !varies();
+  if (is_transposed)
+    for (TimeMode &mode : system.modes)
+      std::swap(mode.from_stages, mode.to_stages);
   std::map<const Term *, std::shared_ptr<fe::Derivative>> derivatives;
   for (const auto &[term, order] : parts)
   {
     if (!derivatives.contains(term))
       derivatives[term] = frozen(*term);
-    system.matrices.push_back(&derivatives[term]->matrix(discretization.pattern, order, coupling));
+    system.matrices.push_back(
+        &derivatives[term]->matrix(discretization.pattern, order, coupling, is_transposed));
   }
   if (parts.empty())
     throw SolverFailure("the equations do not depend on the fields that they are to determine");

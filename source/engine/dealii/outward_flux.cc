@@ -37,6 +37,20 @@ LocalVector areas(unsigned field, PointBatches &faces)
 }
 } // namespace
 
+BlockVector GeneralDiscretization::flux_shares(unsigned field, const std::set<unsigned> &parts)
+{
+  // Without the weight, which may vanish at a node.
+  LocalVector own = areas(field, rules.points(rules.of_terms(), parts, false));
+  LocalVector all = areas(field, rules.points(rules.of_terms(), dirichlet.parts[field], false));
+  space.dofs->condense(own);
+  space.dofs->condense(all);
+  BlockVector shares = space.create_vector(1);
+  for (const unsigned k : dirichlet.positions[field])
+    if (const unsigned dof = space.unknowns(field)[k]; all[dof] != 0)
+      shares[0][k] = own[dof] / all[dof];
+  return shares;
+}
+
 GeneralEquations::Tested GeneralEquations::moments_of(fe::Integrals &integrals,
                                                       const BlockVector &blocks) const
 {
@@ -72,23 +86,21 @@ void GeneralEquations::add_reactions(BlockVector &blocks, unsigned field,
     integrate(blocks, reactions);
   }
   Quadratures &rules = discretization.rules;
-  // For each stage the flux, and then the area, without the weight, which may vanish at a node.
   const auto moments_on = [&](const std::set<unsigned> &ids)
   {
     Tested sums = boundary_moments(field, discretization.compiled.normal_fluxes[field],
                                    rules.points(rules.of_values(field), ids), blocks);
-    sums.push_back(areas(field, rules.points(rules.of_terms(), ids, false)));
     for (LocalVector &moments : sums)
       space.dofs->condense(moments);
     return sums;
   };
   const Tested own = moments_on(parts);
   const Tested all = moments_on(discretization.dirichlet.parts[field]);
+  const BlockVector shares = discretization.flux_shares(field, parts);
   for (const unsigned k : discretization.dirichlet.positions[field])
   {
     const unsigned dof = space.unknowns(field)[k];
-    const double area = all.back()[dof];
-    const double share = area != 0 ? own.back()[dof] / area : 0;
+    const double share = shares[0][k];
     for (unsigned i = 0; i < fluxes.size(); ++i)
       fluxes[i] += space.ones[dof] *
                    (own[i][dof] + share * (reactions[field * fluxes.size() + i][k] - all[i][dof]));

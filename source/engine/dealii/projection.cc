@@ -241,6 +241,17 @@ void Projection::finish(std::vector<Work> &works, BlockVector &result)
   matrices.clear();
 }
 
+BlockVector Projection::riesz_representative(unsigned field, const BlockVector &moments)
+{
+  Moments negated{spaces.dofs->create_vector(), 0, {}};
+  spaces.add_to_local(field, -1, moments[0], negated.tested);
+  LocalVector values = spaces.dofs->create_vector();
+  correct(field, ProjectionKind::l2, std::move(negated), values);
+  BlockVector result = spaces.create_vector(1);
+  spaces.add_to_block(field, 1, values, result[0]);
+  return result;
+}
+
 const BlockVector &Projection::integrals()
 {
   if (shape_integrals.n_blocks() > 0)

@@ -1,5 +1,8 @@
 #include <slabfem/engine/tensor/adjoint_equations.h>
 
+#include <slabfem/engine/tensor/slab_equations.h>
+#include <slabfem/space/foreign_field.h>
+
 #include <cassert>
 
 namespace slabfem::tensor
@@ -39,20 +42,61 @@ Channels leading_rows(Channels channels, unsigned n_rows)
   channels.test.entries.resize(std::size_t{n_rows} * channels.test.columns);
   return channels;
 }
-} // namespace
 
-TimeMatrices transposed(TimeMatrices matrices)
+/// Block by block, the products with a form's matrix.
+BlockVector products(TensorDiscretization &discretization, Pairing pairing,
+                     const SampledCoefficient &coefficient, const BlockVector &vector)
 {
-  for (TimeMode &mode : matrices.modes)
-    std::swap(mode.from_stages, mode.to_stages);
-  return matrices;
+  BlockOperator form(discretization.space, discretization.kernel, 1, 1);
+  form.add(pairing, Channels::kronecker(Matrix::identity(1)), {coefficient});
+  BlockVector result = vector.like(0);
+  BlockVector product = vector.like(1);
+  for (unsigned block = 0; block < vector.n_blocks(); ++block)
+  {
+    BlockVector own = vector.slice(block, 1);
+    form.integrate(own, product);
+    discretization.space.condense(product);
+    result.append(product);
+  }
+  return result;
 }
 
-AdjointEquations::AdjointEquations(TensorDiscretization &discretization,
-                                   const TensorEquations &primal, const TimeMatrices &matrices,
-                                   const std::optional<SampledCoefficient> &streamline,
-                                   BlockVector right)
-    : SlabEquations(matrices), discretization(discretization), primal(primal),
+class TensorAdjoint : public AdjointEquations
+{
+public:
+  /// `streamline` is the primal problem's direction.
+  TensorAdjoint(TensorDiscretization &discretization, const TensorEquations &primal,
+                const std::optional<SampledCoefficient> &streamline, BlockVector right);
+
+  BlockVector product(BlockVector &z) const override;
+  BlockVector memory_product(const Expression &coefficient, BlockVector stages) const override
+  {
+    return products(discretization, Pairing::diffusion,
+                    SampledCoefficient(discretization.kernel, {coefficient}, 0), stages);
+  }
+
+  void evaluate(BlockVector &z, BlockVector &residual, Linearization) override;
+  void apply_jacobian(BlockVector &direction, BlockVector &result) const override
+  {
+    free_rows.apply(direction, result);
+  }
+  std::unique_ptr<SlabPreconditioner> create_preconditioner(const Strategy &) const override;
+  bool is_served_by(const SlabPreconditioner &preconditioner) const override
+  {
+    return TensorEquations::serves(preconditioner, frozen);
+  }
+
+private:
+  TensorDiscretization &discretization;
+  const TensorEquations &primal;
+  BlockVector right;
+  BlockOperator all_rows, free_rows;
+  StageSystem frozen;
+};
+
+TensorAdjoint::TensorAdjoint(TensorDiscretization &discretization, const TensorEquations &primal,
+                             const std::optional<SampledCoefficient> &streamline, BlockVector right)
+    : AdjointEquations(primal), discretization(discretization), primal(primal),
       right(std::move(right)), all_rows(discretization.space, discretization.kernel,
                                         matrices.n_unknowns(), matrices.n_blocks),
       free_rows(discretization.space, discretization.kernel, matrices.n_unknowns(),
@@ -61,7 +105,8 @@ AdjointEquations::AdjointEquations(TensorDiscretization &discretization,
 {
   const Space &space = discretization.space;
   const unsigned n_points = discretization.kernel.n_points();
-  frozen.modes = matrices.modes;
+  for (TimeMode &mode : frozen.modes)
+    std::swap(mode.from_stages, mode.to_stages);
   if (streamline)
     frozen.streamline = SampledCoefficient::combine({*streamline}, {-1});
   for (StageTerm &term : frozen.terms)
@@ -92,7 +137,7 @@ AdjointEquations::AdjointEquations(TensorDiscretization &discretization,
   }
 }
 
-BlockVector AdjointEquations::product(BlockVector &z) const
+BlockVector TensorAdjoint::product(BlockVector &z) const
 {
   BlockVector result = z.like(matrices.n_blocks);
   all_rows.integrate(z, result);
@@ -100,7 +145,7 @@ BlockVector AdjointEquations::product(BlockVector &z) const
   return result;
 }
 
-void AdjointEquations::evaluate(BlockVector &z, BlockVector &residual, Linearization)
+void TensorAdjoint::evaluate(BlockVector &z, BlockVector &residual, Linearization)
 {
   free_rows.apply(z, residual);
   for (unsigned block = 0; block < residual.n_blocks(); ++block)
@@ -111,13 +156,8 @@ void AdjointEquations::evaluate(BlockVector &z, BlockVector &residual, Lineariza
   }
 }
 
-void AdjointEquations::apply_jacobian(BlockVector &direction, BlockVector &result) const
-{
-  free_rows.apply(direction, result);
-}
-
 std::unique_ptr<SlabPreconditioner>
-AdjointEquations::create_preconditioner(const Strategy &strategy) const
+TensorAdjoint::create_preconditioner(const Strategy &strategy) const
 {
   // The iterative solvers know convection but no drift, and (b z, ∇v) is about −(b·∇z, v).
   StageSystem system = frozen;
@@ -132,8 +172,110 @@ AdjointEquations::create_preconditioner(const Strategy &strategy) const
   return primal.create_preconditioner(std::move(system), strategy);
 }
 
-bool AdjointEquations::is_served_by(const SlabPreconditioner &preconditioner) const
+class TensorOperations : public AdjointOperations
 {
-  return TensorEquations::serves(preconditioner, frozen);
+public:
+  TensorOperations(TensorDiscretization &discretization, bool is_stabilised)
+      : discretization(discretization), space(discretization.space)
+  {
+    if (is_stabilised)
+      streamlines.emplace(discretization.context.form);
+  }
+
+  std::unique_ptr<AdjointEquations> equations(const SlabEquations &primal,
+                                              const BlockVector &blocks, BlockVector right) override
+  {
+    const TimeMatrices &matrices = primal.matrices;
+    std::optional<SampledCoefficient> streamline;
+    if (streamlines)
+      streamline = streamlines->direction(space, discretization.kernel,
+                                          state_at(discretization.context.layout, matrices.middle(),
+                                                   matrices.n_unknowns(), matrices.n_blocks),
+                                          blocks);
+    return std::make_unique<TensorAdjoint>(discretization,
+                                           dynamic_cast<const TensorEquations &>(primal),
+                                           streamline, std::move(right));
+  }
+
+  const std::vector<unsigned> &dirichlet_unknowns(unsigned field) const override
+  {
+    return discretization.space_of(field).dirichlet_unknowns();
+  }
+
+  void impose_dirichlet(unsigned field, double t, BlockVector &state) override
+  {
+    discretization.compiled.dirichlet.impose(discretization.space_of(field), field, instant(t), 0,
+                                             state, field);
+  }
+
+  BlockVector flux_shares(unsigned field, const std::set<unsigned> &parts) override
+  {
+    const Space &own = discretization.space_of(field);
+    BlockVector areas = space.create_vector(2);
+    for (unsigned k = 0; k < 2; ++k)
+    {
+      const BoundaryQuadrature faces(space, k == 0 ? parts : own.dirichlet_parts(),
+                                     discretization.kernel.rule(), 0);
+      faces.integrate(std::vector(faces.size(), 1.0).data(), areas[k]);
+    }
+    space.condense(areas);
+    BlockVector shares = space.create_vector(1);
+    for (const unsigned node : own.dirichlet_unknowns())
+      shares[0][node] = areas[1][node] != 0 ? areas[0][node] / areas[1][node] : 0;
+    return shares;
+  }
+
+  BlockVector mass_products(const FieldSpaces &from, BlockVector state) override
+  {
+    if (&from == discretization.spaces().get())
+      return products(discretization, Pairing::mass, 1.0, state);
+    from.expand(state);
+    const ForeignField field(dynamic_cast<const TensorSpaces &>(from).space(), state, space,
+                             discretization.kernel.rule(), discretization.kernel.weight_exponent());
+    return field.residual(space.create_vector(state.n_blocks()), -1, 0);
+  }
+
+  BlockVector riesz_representative(unsigned field, BlockVector moments) override
+  {
+    BlockVector result = moments.like(1);
+    moments.scale(-1);
+    discretization.projection_of(field).correct(ProjectionKind::l2, std::move(moments), {}, result);
+    return result;
+  }
+
+  BlockVector from_cell_moments(unsigned, const CellField &moments) const override
+  {
+    BlockVector result = space.create_vector(1);
+    for (const double *next = moments.values.data();
+         const unsigned index : space.numbering().cell_indices)
+      result[0][index] += *next++;
+    space.condense(result);
+    return result;
+  }
+
+  void add_by_cell(unsigned field, BlockVector numbers, std::span<double> sums) const override
+  {
+    const std::vector<unsigned> &indices = space.numbering().cell_indices;
+    const BlockVector counts =
+        from_cell_moments(field, {space.degree(), 1, std::vector(indices.size(), 1.0)});
+    for (unsigned k = 0; k < numbers.n_owned(); ++k)
+      numbers[0][k] /= std::max(counts[0][k], 1.0);
+    space.expand(numbers);
+    for (std::size_t k = 0; k < indices.size(); ++k)
+      sums[k / space.nodes_per_cell()] += numbers[0][indices[k]];
+  }
+
+private:
+  TensorDiscretization &discretization;
+  const Space &space;
+  std::optional<Streamlines> streamlines;
+};
+} // namespace
+
+std::unique_ptr<AdjointOperations> adjoint_operations(Discretization &discretization,
+                                                      bool is_stabilised)
+{
+  return std::make_unique<TensorOperations>(dynamic_cast<TensorDiscretization &>(discretization),
+                                            is_stabilised);
 }
 } // namespace slabfem::tensor

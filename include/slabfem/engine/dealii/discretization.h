@@ -42,6 +42,8 @@ public:
   std::shared_ptr<Summand> summand_of(CompiledTerms &terms, const Streamlines &streamlines);
   /// The application's own: all, or only those on some parts of the boundary.
   std::shared_ptr<fe::Integrals> own_integrals(const std::set<unsigned> *only_parts) const;
+  /// At a field's Dirichlet unknowns, the share of the area around them that is on some parts.
+  BlockVector flux_shares(unsigned field, const std::set<unsigned> &parts);
   /// The fields that formulas use of a state.
   LocalState local_state(const Spaces &on, const Formulas &formulas,
                          const BlockVector &state) const;

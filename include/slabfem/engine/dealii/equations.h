@@ -28,6 +28,8 @@ public:
   BlockVector violation(BlockVector &blocks, const std::vector<bool> &is_multiplier);
 
 private:
+  friend class GeneralAdjoint;
+
   /// By stage.
   using Tested = std::vector<LocalVector>;
 
@@ -65,6 +67,9 @@ private:
   std::pair<std::vector<Layer>, ModeWeights> layers() const;
   /// One for the whole slab: that at the mean time and state.
   std::shared_ptr<fe::Derivative> frozen(const Term &term) const;
+  /// Of the Jacobian, or of its transpose.
+  std::unique_ptr<SlabPreconditioner> preconditioner(const Strategy &wanted,
+                                                     bool is_transposed) const;
 
   std::vector<FloatingField> floating() const;
   void find_floating_fields();

@@ -33,6 +33,9 @@ public:
   void transfer(const std::vector<Task> &tasks, const FieldSpaces &from, const BlockVector &state,
                 BlockVector &result);
 
+  /// The function with zero Dirichlet values that has one block of L2 moments.
+  BlockVector riesz_representative(unsigned field, const BlockVector &moments);
+
   /// One block for each field: the integrals of its basis functions.
   const BlockVector &integrals();
   /// By those of a scalar field.
@@ -100,7 +103,7 @@ private:
   const fe::MatrixPattern &pattern;
   Pieces cells;
   BlockVector shape_integrals;
-  /// These two are kept during one call.
+  /// These two are kept until a projection ends.
   std::map<Form, fe::AssembledMatrix> matrices;
   std::map<std::pair<unsigned, ProjectionKind>, Solver> solvers;
 };
