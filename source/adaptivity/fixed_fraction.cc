@@ -1,8 +1,5 @@
 #include <slabfem/adaptivity/fixed_fraction.h>
-#include <slabfem/adaptivity/fixed_steps.h>
-#include <slabfem/adaptivity/mesh_plan.h>
-
-#include <fmt/format.h>
+#include <slabfem/adaptivity/marked_meshes.h>
 
 #include <algorithm>
 #include <cmath>
@@ -45,18 +42,12 @@ std::uint64_t bound_of(const Cells &cells, const std::vector<std::uint64_t> &sor
   return low;
 }
 
-class FixedFractionControl : public SlabControl
+class FixedFractionControl : public MarkedMeshes
 {
 public:
   explicit FixedFractionControl(const Settings &settings)
-      : settings(settings), steps(settings.time), pending(settings)
+      : MarkedMeshes(settings, "Refine fraction asks for")
   {
-  }
-
-  Slab prepare(Mesh &mesh, double time) override
-  {
-    is_full = pending.apply(mesh) || is_full;
-    return steps.next(time);
   }
 
   Verdict judge(const Mesh &mesh, const Trial &trial) override
@@ -92,45 +83,10 @@ public:
     return Verdict::accept;
   }
 
-  bool recover(const Slab &slab, const SolverFailure & /*failure*/) override
-  {
-    return steps.split(slab);
-  }
-
   const Estimate *last_estimate() const override { return &estimate; }
 
-  std::vector<std::string> warnings() const override
-  {
-    std::vector<std::string> lines = steps.warnings();
-    if (is_full)
-      lines.push_back(
-          fmt::format("Adaptivity/Maximum unknowns = {} lets fewer cells be refined than Refine "
-                      "fraction asks for",
-                      settings.adaptivity.maximum_unknowns));
-    return lines;
-  }
-
-  Record save() const override
-  {
-    Record record{{"full", {is_full ? 1.0 : 0.0}}};
-    steps.save(record);
-    pending.save(record);
-    return record;
-  }
-
-  void load(const Record &record) override
-  {
-    is_full = record.at("full").at(0) != 0;
-    steps.load(record);
-    pending.load(record);
-  }
-
 private:
-  const Settings &settings;
-  FixedSteps steps;
-  PendingLevels pending;
   Estimate estimate;
-  bool is_full = false;
 };
 } // namespace
 

@@ -1,8 +1,5 @@
-#include <slabfem/adaptivity/fixed_steps.h>
+#include <slabfem/adaptivity/marked_meshes.h>
 #include <slabfem/adaptivity/marking_control.h>
-#include <slabfem/adaptivity/mesh_plan.h>
-
-#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -10,20 +7,20 @@ namespace slabfem
 {
 namespace
 {
-class MarkingControl : public SlabControl
+class MarkingControl : public MarkedMeshes
 {
 public:
   MarkingControl(const Settings &settings, Marker mark)
-      : settings(settings), mark(std::move(mark)), steps(settings.time), pending(settings)
+      : MarkedMeshes(settings, "the application has marked"), mark(std::move(mark))
   {
   }
 
   Slab prepare(Mesh &mesh, double time) override
   {
     const std::shared_ptr<const Cells> before = mesh.cells();
-    is_full = pending.apply(mesh) || is_full;
+    const Slab slab = MarkedMeshes::prepare(mesh, time);
     is_stuck = is_repeating && mesh.cells()->n_global == before->n_global;
-    return steps.next(time);
+    return slab;
   }
 
   Verdict judge(const Mesh &mesh, const Trial &trial) override
@@ -52,46 +49,14 @@ public:
     return Verdict::accept;
   }
 
-  bool recover(const Slab &slab, const SolverFailure & /*failure*/) override
+  bool recover(const Slab &slab, const SolverFailure &failure) override
   {
     is_repeating = false;
-    return steps.split(slab);
-  }
-
-  std::vector<std::string> warnings() const override
-  {
-    std::vector<std::string> lines = steps.warnings();
-    if (is_full)
-      lines.push_back(fmt::format("Adaptivity/Maximum unknowns = {} lets fewer cells be refined "
-                                  "than the application has marked",
-                                  settings.adaptivity.maximum_unknowns));
-    return lines;
-  }
-
-  Record save() const override
-  {
-    Record record{{"full", {is_full ? 1.0 : 0.0}}};
-    steps.save(record);
-    pending.save(record);
-    return record;
-  }
-
-  void load(const Record &record) override
-  {
-    steps.load(record);
-    // The application may have had no criterion when it wrote the checkpoint.
-    if (!record.contains("levels"))
-      return;
-    is_full = record.at("full").at(0) != 0;
-    pending.load(record);
+    return MarkedMeshes::recover(slab, failure);
   }
 
 private:
-  const Settings &settings;
   Marker mark;
-  FixedSteps steps;
-  PendingLevels pending;
-  bool is_full = false;
   bool is_repeating = false;
   /// Whether a repetition has got no finer mesh.
   bool is_stuck = false;
