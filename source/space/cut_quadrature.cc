@@ -1,6 +1,7 @@
 #include <slabfem/space/cut_quadrature.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 namespace slabfem
@@ -9,6 +10,8 @@ namespace
 {
 /// For one quadrature on one rank: about 130 MB.
 constexpr std::size_t most_kept_points = 2'000'000;
+/// Where features sweep over more of the cells than this, a search for each time is quicker.
+constexpr double most_swept_share = 0.25;
 
 void append(std::vector<double> &all, const std::vector<double> &more)
 {
@@ -30,31 +33,14 @@ void add_points(const TensorRule &rule, CutPoints &points)
       }
 }
 
-/// Point × node, quickly: most points share a coordinate with the one before.
-Matrix tabulate(std::span<const double> nodes, const std::vector<double> &points)
+/// From `first` on, of n values, with zeros beyond them.
+Batch batch_at(const double *values, std::size_t first, std::size_t n)
 {
-  const auto n = static_cast<unsigned>(nodes.size());
-  std::vector<double> scales(n, 1);
-  for (unsigned i = 0; i < n; ++i)
-    for (unsigned j = 0; j < n; ++j)
-      scales[i] /= i == j ? 1 : nodes[i] - nodes[j];
-  Matrix table(points.size(), n);
-  for (unsigned q = 0; q < table.rows; ++q)
-  {
-    double *row = &table(q, 0);
-    if (q > 0 && points[q] == points[q - 1])
-    {
-      std::copy_n(row - n, n, row);
-      continue;
-    }
-    double product = 1;
-    for (unsigned i = 0; i < n; product *= points[q] - nodes[i++])
-      row[i] = scales[i] * product;
-    product = 1;
-    for (unsigned i = n; i-- > 0; product *= points[q] - nodes[i])
-      row[i] *= product;
-  }
-  return table;
+  if (first + n_lanes <= n)
+    return load(values + first);
+  Batch rest{};
+  std::copy(values + first, values + n, lanes(&rest));
+  return rest;
 }
 } // namespace
 
@@ -81,55 +67,92 @@ double CutPoints::sum(const double *values) const
 
 CutBasis::CutBasis(unsigned dim, std::span<const double> nodes, const CutPoints &points,
                    std::optional<unsigned> derivative)
-    : points(points)
+    : points(points), dim(dim), nodes(nodes.begin(), nodes.end()), scales(nodes.size(), 1),
+      derivative(derivative), slopes(derivative ? lagrange_derivatives(nodes, nodes) : Matrix())
 {
-  for (unsigned axis = 0; axis < 3; ++axis)
-    tables[axis] = tabulate(axis < dim ? nodes : nodes.first(1), points.references[axis]);
-  if (derivative)
-    tables[*derivative] = tables[*derivative] * lagrange_derivatives(nodes, nodes);
+  assert(nodes.size() <= max_points);
+  std::fill_n(sizes.begin(), dim, nodes.size());
+  for (std::size_t i = 0; i < nodes.size(); ++i)
+    for (std::size_t j = 0; j < nodes.size(); ++j)
+      scales[i] /= i == j ? 1 : nodes[i] - nodes[j];
 }
 
 std::size_t CutBasis::size() const
 {
-  return std::size_t{tables[0].columns} * tables[1].columns * tables[2].columns;
+  return power(nodes.size(), dim);
+}
+
+void CutBasis::tabulate(std::size_t first, Tables &tables) const
+{
+  const std::size_t n = nodes.size();
+  for (unsigned axis = dim; axis < 3; ++axis)
+    tables[axis][0] = broadcast(1);
+  for (unsigned axis = 0; axis < dim; ++axis)
+  {
+    auto &row = tables[axis];
+    const Batch point = batch_at(points.references[axis].data(), first, points.size());
+    Batch product = broadcast(1);
+    for (std::size_t i = 0; i < n; product *= point - nodes[i++])
+      row[i] = scales[i] * product;
+    product = broadcast(1);
+    for (std::size_t i = n; i-- > 0; product *= point - nodes[i])
+      row[i] *= product;
+    if (derivative != axis)
+      continue;
+    std::array<Batch, max_points> values;
+    std::copy_n(row.begin(), n, values.begin());
+    std::fill_n(row.begin(), n, Batch{});
+    for (unsigned j = 0; j < n; ++j)
+      for (unsigned i = 0; i < n; ++i)
+        row[i] += slopes(j, i) * values[j];
+  }
 }
 
 std::vector<double> CutBasis::evaluate(const double *nodal) const
 {
+  std::vector<double> values(points.size());
+  Tables tables;
   const auto &[x, y, z] = tables;
-  std::vector<double> values(x.rows);
-  for (unsigned q = 0; q < x.rows; ++q)
+  for (std::size_t first = 0; first < values.size(); first += n_lanes)
   {
+    tabulate(first, tables);
     const double *next = nodal;
-    for (unsigned k = 0; k < z.columns; ++k)
-      for (unsigned j = 0; j < y.columns; ++j)
+    Batch total{};
+    for (unsigned k = 0; k < sizes[2]; ++k)
+      for (unsigned j = 0; j < sizes[1]; ++j)
       {
-        double sum = 0;
-        for (unsigned i = 0; i < x.columns; ++i)
-          sum += x(q, i) * *next++;
-        values[q] += y(q, j) * z(q, k) * sum;
+        Batch sum{};
+        for (unsigned i = 0; i < sizes[0]; ++i)
+          sum += x[i] * *next++;
+        total += y[j] * z[k] * sum;
       }
+    std::copy_n(lanes(&total), std::min<std::size_t>(n_lanes, values.size() - first),
+                &values[first]);
   }
   return values;
 }
 
 void CutBasis::integrate(const double *values, double *moments) const
 {
+  std::vector<Batch> sums(size());
+  Tables tables;
   const auto &[x, y, z] = tables;
-  for (unsigned q = 0; q < x.rows; ++q)
+  for (std::size_t first = 0, n = points.size(); first < n; first += n_lanes)
   {
-    const double weighted = points.weights[q] * values[q];
-    if (weighted == 0 || !std::isfinite(weighted))
-      continue;
-    double *next = moments;
-    for (unsigned k = 0; k < z.columns; ++k)
-      for (unsigned j = 0; j < y.columns; ++j)
+    tabulate(first, tables);
+    Batch weighted = batch_at(points.weights.data(), first, n) * batch_at(values, first, n);
+    weighted = weighted * 0.0 == 0 ? weighted : Batch{};
+    Batch *next = sums.data();
+    for (unsigned k = 0; k < sizes[2]; ++k)
+      for (unsigned j = 0; j < sizes[1]; ++j)
       {
-        const double factor = weighted * y(q, j) * z(q, k);
-        for (unsigned i = 0; i < x.columns; ++i)
-          *next++ += factor * x(q, i);
+        const Batch factor = weighted * y[j] * z[k];
+        for (unsigned i = 0; i < sizes[0]; ++i)
+          *next++ += factor * x[i];
       }
   }
+  for (const Batch &sum : sums)
+    *moments++ += sum_of_lanes(sum);
 }
 
 CutQuadrature::CutQuadrature(const Cells &cells, CutRules &rules, std::set<unsigned> parts,
@@ -139,6 +162,17 @@ CutQuadrature::CutQuadrature(const Cells &cells, CutRules &rules, std::set<unsig
 {
   if (!plain.points.empty() && !rules.is_smooth())
     plain_patch.emplace(cells, plain, exponent);
+}
+
+void CutQuadrature::expect(std::span<const double> times)
+{
+  window.reset();
+  if (!moves() || !parts.empty() || times.size() < 2)
+    return;
+  const auto [start, end] = std::ranges::minmax(times);
+  std::vector<unsigned> swept = rules.candidates(cells, start, end);
+  if (static_cast<double>(swept.size()) <= most_swept_share * cells.size())
+    window = {start, end, std::move(swept)};
 }
 
 void CutQuadrature::for_each(double t, bool keep,
@@ -162,8 +196,9 @@ void CutQuadrature::for_each(double t, bool keep,
     if (keep && !moves() && n_found <= most_kept_points)
       found.push_back(std::move(*points));
   };
+  const bool is_expected = window && window->start <= t && t <= window->end;
   if (parts.empty())
-    for (const unsigned cell : rules.candidates(cells, t, t))
+    for (const unsigned cell : is_expected ? window->cells : rules.candidates(cells, t, t))
       look_at(cell, {}, 0);
   else if (!rules.is_smooth())
     for (const BoundaryFace &face : cells.boundary_faces)

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <map>
 #include <numeric>
 
 namespace slabfem
@@ -31,9 +32,15 @@ constexpr Effort in_full{30, 64};
 constexpr Effort for_traces{2, 4};
 /// Where two surfaces cross, the integrand over the face has a kink that no trace shows.
 constexpr unsigned halvings_at_crossings = 4;
+/// A box that has split off a singular one lies as far from the singularity as it is wide, and
+/// plain Gauss points give it about six digits. After so many halvings its share is small enough
+/// for that.
+constexpr unsigned halvings_to_plain = 6;
 /// In reference lengths. A thinner piece joins its neighbour.
 constexpr double thinnest_piece = 1e-13;
 constexpr unsigned cells_a_group = 16;
+/// Of the rules that are remembered for later meshes: about 20 MB.
+constexpr std::size_t most_known_rules = 50'000;
 
 /// A feature, taken on a face or an edge of the box if that has fewer free axes than the cell.
 struct Trace
@@ -49,6 +56,8 @@ struct Box
   /// Flat on the axes that are not free.
   ReferenceBox extent;
   std::vector<Trace> traces;
+  /// Whether it is a half of a box with a sharp level.
+  bool is_split_off = false;
 };
 
 /// The span's ends, with the cuts between them.
@@ -61,6 +70,17 @@ std::vector<double> piece_ends(double lower, std::vector<double> cuts, double up
       ends.push_back(cut);
   ends.push_back(upper);
   return ends;
+}
+
+/// Whether it has only a few levels, which divide a peak.
+bool is_nearly_resolved(const Trace &trace)
+{
+  const auto &[low, high] = trace.survey.range;
+  std::vector<double> widths = trace.survey.levels.values;
+  widths.push_back(high);
+  std::adjacent_difference(widths.begin(), widths.end(), widths.begin());
+  widths[0] -= low;
+  return trace.survey.levels.are_soft && std::ranges::min(widths) > wide_piece * (high - low);
 }
 
 class Builder
@@ -82,7 +102,8 @@ public:
         Box box = std::move(boxes.back());
         boxes.pop_back();
         survey(box);
-        if (box.traces.empty())
+        if (box.traces.empty() || (box.is_split_off && depth >= halvings_to_plain &&
+                                   std::ranges::all_of(box.traces, is_nearly_resolved)))
           rules.push_back(gauss_on(box.extent));
         else if (cut_at_planes(box, boxes))
           continue;
@@ -215,15 +236,6 @@ private:
 
   bool needs_halving(const Box &box, unsigned depth) const
   {
-    const auto is_nearly_resolved = [](const Trace &trace)
-    {
-      const auto &[low, high] = trace.survey.range;
-      std::vector<double> widths = trace.survey.levels.values;
-      widths.push_back(high);
-      std::adjacent_difference(widths.begin(), widths.end(), widths.begin());
-      widths[0] -= low;
-      return trace.survey.levels.are_soft && std::ranges::min(widths) > wide_piece * (high - low);
-    };
     const auto is_another = [&](const Trace &trace)
     { return trace.level_set != box.traces[0].level_set; };
     return height_axis(box).second < least_steepness ||
@@ -231,8 +243,10 @@ private:
            (depth < halvings_at_crossings && std::ranges::any_of(box.traces, is_another));
   }
 
-  void halve(const Box &box, std::vector<Box> &boxes)
+  void halve(Box box, std::vector<Box> &boxes)
   {
+    box.is_split_off = std::ranges::any_of(box.traces, [](const Trace &trace)
+                                           { return !trace.survey.levels.are_soft; });
     std::array<std::vector<double>, 3> cuts;
     for (const Trace &trace : box.traces)
       for (unsigned a = 0; a < dim; ++a)
@@ -314,6 +328,22 @@ Corners corners_of(const Cells &cells, unsigned first, unsigned last)
   }
   return {low, high};
 }
+
+/// All that a rule depends on, if the features stand still.
+std::vector<double> signature_of(const Cells &cells, unsigned cell, const ReferenceBox &whole,
+                                 unsigned n, std::span<const double> breaks)
+{
+  std::vector<double> numbers{static_cast<double>(n), static_cast<double>(cells.materials[cell]),
+                              static_cast<double>(breaks.size())};
+  const auto append = [&](std::span<const double> more)
+  { numbers.insert(numbers.end(), more.begin(), more.end()); };
+  append(breaks);
+  append(whole.lower);
+  append(whole.upper);
+  const std::size_t n_nodes = power(cells.mapping_degree + 1, cells.dim);
+  std::ranges::for_each(std::span(cells.mapping_nodes).subspan(cell * n_nodes, n_nodes), append);
+  return numbers;
+}
 } // namespace
 
 struct CutRules::Implementation
@@ -355,6 +385,9 @@ struct CutRules::Implementation
   std::deque<LevelSet> level_sets;
   bool depends_on_material = false;
   Rule gauss;
+  /// By signature. The solver and the estimator ask for the same rules, on mesh after mesh.
+  std::map<std::vector<double>, std::vector<TensorRule>> known;
+  std::size_t n_known = 0;
 };
 
 CutRules::CutRules(const std::vector<Expression> &formulas)
@@ -412,12 +445,27 @@ std::vector<TensorRule> CutRules::on(const Cells &cells, unsigned cell, const Re
   Rule &gauss = implementation->gauss;
   if (const unsigned size = std::max(n, fewest_points); gauss.points.size() != size)
     gauss = gauss_rule(size);
+  auto &known = implementation->known;
+  std::vector<double> signature = signature_of(cells, cell, whole, gauss.points.size(), breaks);
+  if (const auto found = known.find(signature); found != known.end())
+    return found->second;
   Builder builder(cells.dim, gauss);
   const std::vector<double> cuts(breaks.begin(), breaks.end());
   std::vector<Box> boxes;
   builder.split(box, {cuts, cuts, cuts}, boxes);
   std::vector<TensorRule> rules = builder.rules_on(std::move(boxes), in_full);
   // Each part may be smooth where the whole is not, but then the plain rule has the same parts.
-  return builder.has_cut ? std::move(rules) : std::vector<TensorRule>();
+  if (!builder.has_cut)
+    rules.clear();
+  if (moves())
+    return rules;
+  if (implementation->n_known > most_known_rules)
+  {
+    known.clear();
+    implementation->n_known = 0;
+  }
+  implementation->n_known += rules.size() + 1;
+  known.emplace(std::move(signature), rules);
+  return rules;
 }
 } // namespace slabfem

@@ -44,9 +44,18 @@ public:
   void integrate(const double *values, double *moments) const;
 
 private:
+  /// By axis and node, the values at one batch of points.
+  using Tables = std::array<std::array<Batch, max_points>, 3>;
+  void tabulate(std::size_t first, Tables &tables) const;
+
   const CutPoints &points;
-  /// Point × node.
-  std::array<Matrix, 3> tables;
+  unsigned dim;
+  std::vector<double> nodes, scales;
+  /// By axis, the number of nodes.
+  std::array<unsigned, 3> sizes{1, 1, 1};
+  std::optional<unsigned> derivative;
+  /// Node × basis function.
+  Matrix slopes;
 };
 
 /// On one mesh. Nothing here communicates.
@@ -60,6 +69,9 @@ public:
                 double weight_exponent, unsigned n_points = 0);
 
   bool moves() const { return rules.moves(); }
+
+  /// Announces the times of the next calls, so that one search for the cut cells serves them all.
+  void expect(std::span<const double> times);
 
   /// With `keep`, points that do not move are stored for the next call, if they are not too many.
   void for_each(double t, bool keep, const std::function<void(const CutPoints &)> &visit);
@@ -77,5 +89,13 @@ private:
   unsigned n_points;
   std::optional<CellPatch> plain_patch;
   std::optional<std::vector<CutPoints>> kept;
+  /// The cells that may be cut from `start` to `end`.
+  struct Window
+  {
+    double start = 0;
+    double end = 0;
+    std::vector<unsigned> cells;
+  };
+  std::optional<Window> window;
 };
 } // namespace slabfem

@@ -152,6 +152,7 @@ void DataLoad::correct_cut_cells(CompiledData::Entry &entry, const TimeSamples &
                           }
                         });
   };
+  quadrature.expect(samples.times);
   if (!samples.times.empty())
     for_each_instant(samples, quadrature.moves(), correct);
 }
