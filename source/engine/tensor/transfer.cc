@@ -4,6 +4,7 @@
 #include <slabfem/engine/tensor/fields_at_points.h>
 #include <slabfem/slab/quadrature_points.h>
 #include <slabfem/space/foreign_field.h>
+#include <slabfem/space/interpolation.h>
 
 namespace slabfem::tensor
 {
@@ -67,6 +68,52 @@ void add_moments(double factor, const CellField &field, const Cells &cells, cons
           nodal[node];
   }
 }
+
+/// Lowers e(u) at each own node by its `excess`, where a step of Newton's method would overshoot so
+/// far as to make that worse. So it does across the narrow range in which an enthalpy is steep.
+void pass_steep_ranges(const Expression &e, Variable u, const Space &space, double t,
+                       const double *excess, double *values)
+{
+  constexpr unsigned n_bisections = 50;
+  const BlockVector places =
+      space.from_cells(interpolate(space.cells(), space.degree(),
+                                   {Variable::x, Variable::y, Variable::z, Variable::material}, t));
+  const std::size_t n = space.n_owned();
+  if (n == 0)
+    return;
+  Program program({e, e.derivative(u)});
+  program.set_points(n);
+  for (unsigned axis = 0; axis < 3; ++axis)
+    program.set(coordinate(axis), places[axis]);
+  program.set(Variable::material, places[3]);
+  program.set_time(t);
+  const auto evaluate = [&](const double *at)
+  {
+    program.set(u, at);
+    program.run();
+    return program.output(0);
+  };
+
+  std::vector<double> wanted(n), steps(n), tried(n);
+  const double *found = evaluate(values);
+  for (std::size_t k = 0; k < n; ++k)
+  {
+    wanted[k] = found[k] - excess[k];
+    steps[k] = -excess[k] / program.output(1)[k];
+    tried[k] = values[k] + (std::isfinite(steps[k]) ? steps[k] : 0);
+  }
+  found = evaluate(tried.data());
+  for (std::size_t k = 0; k < n; ++k)
+    steps[k] = excess[k] != 0 && (found[k] - wanted[k]) / excess[k] < -1 ? steps[k] : 0;
+  for (unsigned round = 0; round < n_bisections && dot(steps.data(), steps.data(), n) > 0; ++round)
+  {
+    for (std::size_t k = 0; k < n; ++k)
+      tried[k] = values[k] + (steps[k] /= 2);
+    found = evaluate(tried.data());
+    for (std::size_t k = 0; k < n; ++k)
+      values[k] = (found[k] - wanted[k]) * excess[k] > 0 ? tried[k] : values[k];
+  }
+}
 } // namespace
 
 BlockVector TensorDiscretization::project_by_field(unsigned n_blocks,
@@ -127,20 +174,47 @@ BlockVector TensorDiscretization::initial_state()
 BlockVector TensorDiscretization::transfer(const FieldSpaces &from, const BlockVector &state,
                                            double t)
 {
-  return project_by_field(state.n_blocks(),
-                          [&](unsigned field, const std::vector<unsigned> &blocks)
-                          {
-                            const bool has_all = blocks.size() == state.n_blocks();
-                            BlockVector own = state.like(has_all ? 0 : blocks.size());
-                            for (unsigned k = 0; k < own.n_blocks(); ++k)
-                              std::copy_n(state[blocks[k]], own.stride(), own[k]);
-                            return projection_of(field).transfer(
-                                context.layout.order(field) > 0
-                                    ? context.form.fields[field].transfer
-                                    : ProjectionKind::interpolation,
-                                dynamic_cast<const TensorSpaces &>(from).space(),
-                                has_all ? state : own, boundary_values(field, t, false));
-                          });
+  BlockVector result =
+      project_by_field(state.n_blocks(),
+                       [&](unsigned field, const std::vector<unsigned> &blocks)
+                       {
+                         const bool has_all = blocks.size() == state.n_blocks();
+                         BlockVector own = state.like(has_all ? 0 : blocks.size());
+                         for (unsigned k = 0; k < own.n_blocks(); ++k)
+                           std::copy_n(state[blocks[k]], own.stride(), own[k]);
+                         return projection_of(field).transfer(
+                             context.layout.order(field) > 0 ? context.form.fields[field].transfer
+                                                             : ProjectionKind::interpolation,
+                             dynamic_cast<const TensorSpaces &>(from).space(),
+                             has_all ? state : own, boundary_values(field, t, false));
+                       });
+  if (context.settings.time.scheme != Scheme::dg || !context.split.is_nonlinear)
+    return result;
+
+  // dG sees the start value of a conserved quantity only together with its defect. Moving one into
+  // the other changes no solution, but the first guess for it.
+  space.expand(result);
+  BlockVector excess = transfer_defect(from, state, result, t);
+  if (excess.n_blocks() == 0)
+    return result;
+  BlockVector masses = space.create_vector(1);
+  const CellField one{1, 1, std::vector(space.cells().size() * power(2, space.dim()), 1.0)};
+  add_moments(1, one, space.cells(), space, kernel_for(true), masses[0]);
+  space.condense(masses);
+  for (unsigned field = 0; field < context.layout.n_fields(); ++field)
+  {
+    const Expression &conserved = context.form.fields[field].conserved;
+    if (field_symbols(conserved) != std::vector{FieldSymbol{field}})
+      continue;
+    for (unsigned k = 0; k < space.n_owned(); ++k)
+      excess[field][k] = masses[0][k] > 0 ? excess[field][k] / masses[0][k] : 0;
+    for (const unsigned k : space_of(field).dirichlet_unknowns())
+      excess[field][k] = 0;
+    pass_steep_ranges(conserved, FieldSymbol{field}.variable(), space, t, excess[field],
+                      result[field]);
+  }
+  space.expand(result);
+  return result;
 }
 
 BlockVector TensorDiscretization::transfer_defect(const FieldSpaces &from, const BlockVector &state,
