@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numbers>
 
 namespace slabfem
 {
@@ -23,10 +24,33 @@ void BlowUpWatch::observe(const Slab &slab, double size)
     first_time = last_time;
     first_size = size;
     first_rate = rate;
+    doubling = {last_time, rate};
   }
+  // Once accuracy is given up, the rates are too rough to take the verdict back.
+  else if (n_slabs > 1 && !is_running_away())
+    follow_rate();
+}
+
+void BlowUpWatch::follow_rate()
+{
+  const double span = last_time - doubling.time;
+  if (rate < 2 * doubling.rate)
+  {
+    if (span * doubling.slope > std::numbers::ln2)
+      doubling.n_quicker = 0;
+    return;
+  }
+  const double slope = std::log(rate / doubling.rate) / span;
+  const bool is_quicker = doubling.slope > 0 && slope > quickening * doubling.slope;
+  doubling = {last_time, rate, slope, is_quicker ? doubling.n_quicker + 1 : 0};
 }
 
 bool BlowUpWatch::is_running_away() const
+{
+  return is_suspect() && doubling.n_quicker >= suspect_doublings;
+}
+
+bool BlowUpWatch::is_suspect() const
 {
   if (n_slabs < suspect_slabs || last_size < suspect_size * first_size ||
       rate < suspect_rate * first_rate)
@@ -47,6 +71,7 @@ void BlowUpWatch::check() const
 void BlowUpWatch::save(Record &record) const
 {
   record["growth"] = {last_size, rate, first_size, first_rate, n_slabs, first_time, last_time};
+  record["doubling"] = {doubling.time, doubling.rate, doubling.slope, doubling.n_quicker};
 }
 
 void BlowUpWatch::load(const Record &record)
@@ -59,5 +84,9 @@ void BlowUpWatch::load(const Record &record)
   n_slabs = growth.at(4);
   first_time = growth.at(5);
   last_time = growth.at(6);
+  // A checkpoint of version 0.1.0 has none, and keeps its verdict.
+  doubling = {last_time, rate, 0, is_suspect() ? suspect_doublings : 0};
+  if (const auto found = record.find("doubling"); found != record.end())
+    doubling = {found->second.at(0), found->second.at(1), found->second.at(2), found->second.at(3)};
 }
 } // namespace slabfem

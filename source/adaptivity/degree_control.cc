@@ -1,6 +1,5 @@
 #include <slabfem/adaptivity/degree_control.h>
 #include <slabfem/adaptivity/mode_norms.h>
-#include <slabfem/adaptivity/uniform_steps.h>
 #include <slabfem/slab/tuning.h>
 
 #include <fmt/format.h>
@@ -13,43 +12,19 @@ namespace slabfem
 {
 namespace
 {
-/// By dimension. Curved cells are mapped with their highest degree throughout, which has its price.
-constexpr std::array<unsigned, 3> highest_in_space{8, 8, 6};
-constexpr std::array<unsigned, 3> highest_on_curved_cells{8, 6, 4};
-constexpr unsigned highest_in_time = 6;
-/// Degrees at once: the decay is not extrapolated further. They fall by one, as the transfer's
-/// quadrature is exact for no more.
-constexpr unsigned most_gain = 2;
-/// A degree changes only for at most this part of the work, which repays the set-up.
-constexpr double worthwhile = 0.85;
-/// Accepted slabs between two looks at the modes: after a change, and when they have long stayed.
-constexpr unsigned shortest_pause = 2;
-constexpr unsigned longest_pause = 8;
-/// No degree is trusted to reduce a squared error by more than this factor.
-constexpr double fastest_decay = 1e-4;
-/// The narrowest margin stands for the cells that balancing keeps around a singularity.
-constexpr unsigned least_margin = 2;
-/// A step is held by something else than its error if that would allow this many times as much.
-/// Then the step control gives no degree more than the second factor.
-constexpr double slack_of_step = 1.5;
-constexpr double growth_of_step = 2;
-/// The part of the allowance that a new degree's step aims at, and the most that it grows at once.
-constexpr double aim_of_step = 0.5;
-constexpr double largest_step_factor = 4;
+using namespace tuning::degrees;
 
-/// The work of a slab is the product of these two. The first counts quadrature points, more dearly
-/// for higher degrees; a slab's set-up and the estimate's sampling of data are worth a fixed
-/// number.
+/// The work of a slab is the product of these two. The first counts quadrature points.
 double work_in_space(unsigned dim, unsigned degree, double n_cells)
 {
-  constexpr std::array<double, 3> fixed_points{300, 4000, 8000};
-  return n_cells * std::pow(degree + 1.5, dim) * (1 + degree / 10.0) + fixed_points.at(dim - 1);
+  return n_cells * std::pow(degree + 1.5, dim) * (1 + degree / costly_in_space) +
+         fixed_points.at(dim - 1);
 }
 
 /// The stages, with the estimate's. They are coupled, and longer slabs need more cells.
 double work_in_time(unsigned degree)
 {
-  return (degree + 1.5) * (1 + degree / 6.0);
+  return (degree + 1.5) * (1 + degree / costly_in_time);
 }
 
 /// The factor on a squared error for each further degree.
@@ -112,7 +87,10 @@ std::optional<DegreeChange> DegreeControl::choose(const Mesh &mesh, const Assess
                                                   const MeshGoal &goal, bool is_accepted)
 {
   const bool is_steady = settings.time.scheme == Scheme::steady;
-  if (is_accepted && (is_steady || has_reached_end(settings.time, found.slab.end())))
+  // No change is repaid in the last few slabs.
+  const bool is_near_end =
+      settings.time.end - found.slab.end() < shortest_pause * growth_of_step * found.slab.length;
+  if (is_accepted && (is_steady || is_near_end))
     return std::nullopt;
   if (is_accepted && wait > 0)
   {
@@ -152,10 +130,7 @@ DegreeControl::choose_in_space(const Mesh &mesh, const Assessment &found, const 
   const bool is_curved = cells.mapping_degree >= highest_on_curved_cells.at(cells.dim - 1);
   const unsigned highest = std::min(
       degree + most_gain, is_curved ? cells.mapping_degree : highest_in_space.at(cells.dim - 1));
-  const bool is_near_end =
-      settings.time.end - found.slab.end() < shortest_pause * growth_of_step * found.slab.length;
-  const bool may_fall =
-      is_accepted && !found.is_lasting && !is_near_end && degree > lowest_adapted_degree;
+  const bool may_fall = is_accepted && !found.is_lasting && degree > lowest_adapted_degree;
   const auto at_degree = [&](MeshGoal own, unsigned other)
   {
     own.order = own.order + other - degree;
@@ -177,7 +152,8 @@ DegreeControl::choose_in_space(const Mesh &mesh, const Assessment &found, const 
     const MeshGoal own = at_degree(compared, other);
     const std::vector<double> indicators = indicators_at(other, degree, estimate.indicators, modes);
     const MeshPlan plan = plan_mesh(mesh, indicators, own);
-    const double n_cells = std::max(plan.n_cells, fewest_cells(cells, indicators, own));
+    const double n_cells = std::max(plan.n_cells, (found.is_lasting ? spreading : 1) *
+                                                      fewest_cells(cells, indicators, own));
     // Where a limit keeps the error above the goal, the more accurate degree is worth more work.
     const double work = work_in_space(cells.dim, other, n_cells) *
                         std::max(1.0, plan.error / goal.error) * (other == degree ? worthwhile : 1);

@@ -68,6 +68,7 @@ Allowance ErrorBudget::allowance(const Slab &slab, const Estimate &estimate,
   kept /= std::max(1.0, estimate.amplification * estimate.amplification / harmless_amplification);
   const double floor = slab.length * std::pow(relative_floor * estimate.size, 2);
 
+  const double time_share = time_shares.at(settings.mesh.dim - 1);
   Allowance result;
   result.space = (1 - time_share) * kept * std::max(by_length, fleeting * by_number);
   // The drift falls with the error in space.

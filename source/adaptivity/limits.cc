@@ -20,6 +20,8 @@ std::string describe(Limit limit, const Settings &settings)
     return "the fixed step (Adaptivity/Adapt time step = false)";
   case Limit::solver_tolerance:
     return fmt::format("round-off, or Solver/Tolerance = {:g},", settings.solver.tolerance);
+  case Limit::transfer:
+    return "a change of mesh after which the equations could not be solved";
   default:
     return "the solution's runaway growth";
   }

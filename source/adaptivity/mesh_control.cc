@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace slabfem
 {
@@ -12,14 +13,32 @@ using namespace tuning::mesh;
 bool MeshControl::prepare(Mesh &mesh, double time)
 {
   const std::shared_ptr<const Cells> before = mesh.cells();
-  if (pending.apply(mesh))
+  if (std::exchange(slab_start, time) != time)
+  {
+    former.reset();
+    has_retreated = false;
+  }
+  if (has_retreated && former)
+    mesh.restore(std::exchange(former, nullptr)->keys);
+  else if (pending.apply(mesh))
   {
     cell_limit = static_cast<double>(before->n_global);
     limits.note(Limit::unknowns, time);
   }
   if (mesh.cells() == before)
     return false;
+  if (!former && !has_retreated && time > settings.time.start)
+    former = before;
   age = 0;
+  return true;
+}
+
+bool MeshControl::retreat(double time)
+{
+  if (!former)
+    return false;
+  has_retreated = true;
+  limits.note(Limit::transfer, time);
   return true;
 }
 
@@ -55,6 +74,8 @@ void MeshControl::note_limits(const MeshPlan &plan, double time)
 
 bool MeshControl::refine(const Mesh &mesh, const Assessment &found)
 {
+  if (has_retreated)
+    return false;
   // Only the first slab can go back on a refinement without losing anything.
   MeshPlan finer =
       plan_mesh(mesh, found.demands(),

@@ -36,6 +36,16 @@ bool kernel_turns_negative(const WeakForm &form, const TimeSettings &time)
   return -least > tuning::space::negative_kernel * most;
 }
 
+/// Why the estimate may be too low, whatever the solution does; or nothing.
+std::string doubt_about(const WeakForm &form, const TimeSettings &time)
+{
+  for (unsigned field = 0; field < form.n_fields(); ++field)
+    if (const Variable u = FieldSymbol{field}.variable();
+        form.fields[field].conserved.derivative(u).may_jump_in(u))
+      return "the quantity under dt has a kink";
+  return kernel_turns_negative(form, time) ? "Kernel is not positive" : "";
+}
+
 class ToleranceControl : public SlabControl
 {
 public:
@@ -43,7 +53,7 @@ public:
       : settings(settings), degrees(degrees), tolerance(settings), budget(settings),
         meshes(settings, limits), steps(settings.time, SwitchingTimes(form, settings.time)),
         fixed_steps(settings.time), watch(settings.time), diagnosis(settings),
-        has_negative_kernel(kernel_turns_negative(form, settings.time)),
+        doubt(doubt_about(form, settings.time)),
         needs_pilot(settings.adaptivity.relative_tolerance > 0 && adapts_step() &&
                     2 * settings.time.step < pilot_step())
   {
@@ -55,10 +65,7 @@ public:
     if (needs_pilot)
       return {time, pilot_step()};
     if (meshes.prepare(mesh, time))
-    {
       damping_pause = 0;
-      has_transferred = time > settings.time.start;
-    }
     return adapts_step() ? steps.next(time) : fixed_steps.next(time);
   }
 
@@ -106,13 +113,14 @@ public:
     diagnosis.reject(failure.what());
     if (std::exchange(needs_pilot, false))
       return true;
-    if (adapts_step() ? steps.shorten(slab, HUGE_VAL) : fixed_steps.split(slab))
-      return true;
-    if (has_transferred)
-      throw RunError(fmt::format("{}. This began with a change of mesh, and no shorter step helps; "
-                                 "Adaptivity/Maximum level = 0 keeps the mesh",
-                                 failure.what()));
-    return false;
+    if (n_failures++ == 0)
+      failed_step = slab.length;
+    const bool is_shorter = adapts_step() ? steps.shorten(slab, HUGE_VAL) : fixed_steps.split(slab);
+    if ((is_shorter && n_failures < tuning::mesh::failures_to_retreat) ||
+        !meshes.retreat(slab.start))
+      return is_shorter;
+    steps.change_to(failed_step);
+    return true;
   }
 
   const Estimate *last_estimate() const override { return &estimate; }
@@ -125,11 +133,10 @@ public:
       lines.emplace_back("convection dominates in every cell, so nothing damps the errors and the "
                          "run may be slow; Space/Method = supg does");
     const bool is_unstable = growth >= 1;
-    if (is_at_end && (has_negative_kernel || is_unstable))
-      lines.push_back(
-          fmt::format("the estimate may be too low, as {}; check the result against a "
-                      "run with a smaller tolerance",
-                      is_unstable ? "the equation amplifies errors" : "Kernel is not positive"));
+    if (is_at_end && (!doubt.empty() || is_unstable))
+      lines.push_back(fmt::format("the estimate may be too low, as {}; check the result against a "
+                                  "run with a smaller tolerance",
+                                  is_unstable ? "the equation amplifies errors" : doubt));
     if (is_at_end && !*tolerance_met())
       lines.push_back(fmt::format("the tolerance {:g} is not met: the estimate is {:.3g}",
                                   tolerance.accuracy().tolerance, budget.estimate()));
@@ -210,7 +217,7 @@ private:
       steps.accept(found.slab, found.time / found.allowed.time);
     fixed_steps.accept();
     damping_pause = std::max(damping_pause, 1U) - 1;
-    has_transferred = false;
+    n_failures = 0;
     diagnosis.accept();
     tolerance.accept(found.slab, estimate);
     budget.spend(estimate);
@@ -295,14 +302,15 @@ private:
   FixedSteps fixed_steps;
   BlowUpWatch watch;
   Diagnosis diagnosis;
-  bool has_negative_kernel;
+  std::string doubt;
   /// Whether the next trial is a long one, for a first bound on the solution's norm.
   bool needs_pilot;
   /// So far, as a share of the trusted exponent.
   double growth = 0;
   bool lacks_damping = false;
-  /// Whether the mesh has changed since the last accepted slab.
-  bool has_transferred = false;
+  /// Of solves since the last accepted slab, and the step of the first.
+  unsigned n_failures = 0;
+  double failed_step = 0;
   Estimate estimate;
   /// Slabs until damping steps may start again.
   unsigned damping_pause = 0;

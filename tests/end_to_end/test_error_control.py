@@ -2,6 +2,7 @@
 
 import math
 import unittest
+from itertools import product
 
 import harness
 
@@ -33,6 +34,29 @@ ROOT_SINGULARITY = BASE | STEADY | {
     EXACT: "(sqrt(x^2 + y^2) + x + y)/sqrt(2*(sqrt(x^2 + y^2) + y))",
     "Equation/Source": 0,
     "Study/Error quadrature": 20,
+}
+FLASH = "exp(-200*(t - 0.5)^2)*sin(30*x + 20*t)"
+BARENBLATT = BASE | {
+    "Mesh/Upper corner": 6,
+    "Equation/Diffusion": "2*max(u, 0)",
+    "Equation/Source": 0,
+    EXACT: "t^(-1/3)*max(1 - x^2/(12*t^(2/3)), 0)",
+    "Time/Start": 1,
+    "Time/End": 2,
+}
+# Ice that melts from one side, with Neumann's solution.
+STEFAN = BASE | L2 | {
+    "Mesh/Upper corner": 0.02,
+    "Equation/Constants": "c = 4.2e6, L = 3.34e8, k = 0.6",
+    "Field u/Equation": "dt(c*u + L*min(max(100*u, 0), 1)) = div(k*grad(u))",
+    "Field u/Exact solution":
+        "t > 0 ? max(0, 20 - 20*erf(x/sqrt(4*k/c*t))/erf(0.015467/sqrt(4*k/c*3600))) : 0",
+    "Field u/Source": 0,
+    "Field u/Initial value": 0,
+    "Field u/Dirichlet": "xmin: 20",
+    "Field u/Neumann": "xmax: 0",
+    "Time/Slabs": 100,
+    "Time/End": 3600,
 }
 
 
@@ -198,9 +222,26 @@ class Equations(Case):
         })
 
     def test_a_root_singularity_at_a_loose_tolerance(self):
-        for degree, tolerance in ((2, 0.1), (4, 0.03)):
-            self.assert_controlled(
-                ROOT_SINGULARITY | {"Space/Degree": degree, TOLERANCE: tolerance}, (0.8, 2))
+        inside = {EXACT: "((x - 0.37)^2 + (y - 0.45)^2)^(1/4)", "Equation/Source": None}
+        for degree, tolerance, extra in ((1, 0.41, {}), (2, 0.1, {}), (4, 0.03, {}),
+                                         (4, 0.05, inside)):
+            with self.subTest(degree=degree, tolerance=tolerance):
+                self.assert_controlled(
+                    ROOT_SINGULARITY | extra | {"Space/Degree": degree, TOLERANCE: tolerance},
+                    (0.95, 2))
+
+    def test_a_source_that_a_large_cell_does_not_resolve(self):
+        case = BASE | L2 | scheme("dG", 3, 5) | {
+            EXACT: f"30*x^2*(1 + t) + {FLASH}", TOLERANCE: 1e-6}
+        faint = STEADY | {"Dimension": 2, EXACT: "x*y + 1e-5*sin(30*x + 1)*cos(2*y)"}
+        for extra in ({}, {"Space/Mass": "lumped"}, {"Space/Engine": "deal.II"}):
+            with self.subTest(extra):
+                self.assert_controlled(case | extra)
+        for norm, tolerance in (("L2L2", 5e-5), ("L2H1", 3e-4)):
+            with self.subTest(norm):
+                chosen = case | faint | {"Adaptivity/Norm": norm, TOLERANCE: tolerance}
+                (run,) = self.solve(chosen, "--overwrite").runs
+                self.assertLess(error_of(run), min(tolerance, 1.1 * run["estimate"]))
 
     def test_errors_made_while_the_solution_is_small_do_not_run_on(self):
         self.assert_controlled(SMOOTH | scheme("dG", 3, 3) | {
@@ -210,17 +251,43 @@ class Equations(Case):
             "Boundary/Robin": "all: exact",
         }, application="dispersive-wave")
 
-    def test_errors_ahead_of_a_degenerate_front_end_when_it_arrives(self):
-        self.assert_controlled(BASE | {
-            "Mesh/Upper corner": 6,
-            "Mesh/Cells": 40,
-            "Equation/Diffusion": "2*max(u, 0)",
-            "Equation/Source": 0,
-            EXACT: "t^(-1/3)*max(1 - x^2/(12*t^(2/3)), 0)",
-            "Time/Start": 1,
-            "Time/End": 2,
-            TOLERANCE: 0.05,
-        }, (0.8, 2.5))
+    def test_a_degenerate_front_meets_no_wiggles_from_a_coarse_first_mesh(self):
+        for cells, tolerance, most_slabs in ((40, 0.05, 50), (80, 0.014, 450)):
+            (run,) = self.assert_controlled(
+                BARENBLATT | {"Mesh/Cells": cells, "Time/Slabs": 50, TOLERANCE: tolerance}).runs
+            self.assertLess(run["slabs"], most_slabs)
+            self.assertEqual(run["warnings"], [])
+
+    def test_melting_goes_on_after_a_change_of_mesh(self):
+        case = STEFAN | scheme("dG", 0, 1) | {"Space/Mass": "lumped"}
+        for cells, tolerance, ranks in ((100, 0.5, 1), (40, 1, 2)):
+            (run,) = self.assert_controlled(case | {"Mesh/Cells": cells, TOLERANCE: tolerance},
+                                            (0.9, 4), application="system", ranks=ranks).runs
+            self.assertGreater(run["mesh_changes"], 10)
+            self.assertIn("under dt has a kink", " ".join(run["warnings"]))
+
+    def test_a_mesh_on_which_newton_fails_is_given_up(self):
+        (run,) = self.solve(STEFAN | scheme("dG", 1, 2) | {
+            "Mesh/Cells": 20, "Time/End": 360, "Time/Slabs": 10, TOLERANCE: 0.3,
+        }, application="system").runs
+        self.assertIn("a change of mesh after which", " ".join(run["warnings"]))
+        self.assertLess(error_of(run), 0.6)
+
+    def test_short_waves_do_not_hold_schrodingers_step_down(self):
+        line = BASE | {"Mesh/Lower corner": -12, "Mesh/Upper corner": 12, "Mesh/Cells": 8,
+                       "Time/End": 3, TOLERANCE: 0.02}
+        soliton = ("sech(x + 2 - t)", "x", {"Equation/Interaction": -1})
+        packet = ("exp(-(x - cos(t))^2/2)", "sin(2*t)/4 - t/2 - x*sin(t)",
+                  {"Equation/Potential": "x^2/2"})
+        for (size, phase, equation), name in product((soliton, packet), ("cG", "dG")):
+            with self.subTest(size, scheme=name):
+                (run,) = self.solve(line | equation | scheme(name, 2, 3) | {
+                    "Field re/Exact solution": f"{size}*cos({phase})",
+                    "Field im/Exact solution": f"{size}*sin({phase})",
+                }, "--overwrite", application="schrodinger").runs
+                self.assertLess(run["error"], 0.02)
+                self.assertTrue(0.9 < run["effectivity"] < 3, run["effectivity"])
+                self.assertLess(run["slabs"], 400)
 
     def test_consolidation_whose_capacity_lies_in_the_coupling(self):
         (run,) = self.solve(BASE | {
@@ -289,6 +356,52 @@ class NormL2(Case):
         volumes = BASE | scheme("cG", 2, 3) | {"Space/Method": "finite-volume"}
         self.assert_error(self.launch(volumes | L2), 2, "finite-volume", "Norm = L2H1")
         self.assert_error(self.launch(volumes | {RELATIVE: 0.01}), 2, "finite-volume", "absolute")
+
+
+class ResidualEstimate(Case):
+    """That of the deal.II engine, for simplices and saddle points."""
+
+    TRIANGLES = BASE | {"Dimension": 2, "Mesh/Simplices": "true", "Mesh/Cells": 2}
+
+    def test_both_norms_and_a_relative_tolerance(self):
+        for extra in (L2 | {TOLERANCE: 2e-3}, L2 | {RELATIVE: 3e-2, "Space/Degree": 1},
+                      {RELATIVE: 0.02}):
+            with self.subTest(extra):
+                self.assert_controlled(self.TRIANGLES | {EXACT: SMOOTH[EXACT]} | extra, (0.9, 3))
+
+    def test_what_the_mesh_misses_of_initial_data_counts(self):
+        self.assert_controlled(self.TRIANGLES | L2 | {
+            EXACT: "exp(-50*pi^2*1e-5*t)*sin(5*pi*x)*sin(5*pi*y)",
+            "Equation/Diffusion": 1e-5,
+            TOLERANCE: 0.03,
+        }, ranks=2)
+
+    def test_the_phase_error_of_a_wave_counts(self):
+        self.assert_controlled(self.TRIANGLES | L2 | scheme("cG", 2, 1) | {
+            EXACT: "sin(pi*x)*sin(pi*y)*cos(sqrt(2)*pi*t)", "Time/End": 5, TOLERANCE: 0.15,
+        }, (1, 3), application="wave")
+
+    def test_growing_errors_count_and_are_warned_of(self):
+        (run,) = self.assert_controlled(self.TRIANGLES | {
+            EXACT: "sin(3*x + t)*cos(2*y)", "Equation/Reaction": "-26*u", TOLERANCE: 0.02,
+        }, (0.7, 2)).runs
+        self.assertIn("amplifies errors", " ".join(run["warnings"]))
+
+    def test_stokes(self):
+        (run,) = self.solve(BASE | L2 | {
+            "Dimension": 2,
+            "Mesh/Cells": 2,
+            "Field u/Equation": "u_t - div(vec(u_x - p, u_y))",
+            "Field v/Equation": "v_t - div(vec(v_x, v_y - p))",
+            "Field p/Equation": "u_x + v_y",
+            "Field p/Degree": 1,
+            "Field u/Exact solution": "sin(3*x + t)*cos(3*y)",
+            "Field v/Exact solution": "-cos(3*x + t)*sin(3*y)",
+            "Field p/Exact solution": "cos(pi*x)*cos(pi*y)*(2 + t)",
+            RELATIVE: 0.03,
+        }, application="system").runs
+        self.assertLess(run["error"], run["tolerance"])
+        self.assertTrue(1 < run["effectivity"] < 4, run["effectivity"])
 
 
 class RelativeTolerance(Case):
@@ -417,6 +530,11 @@ class Control(Case):
         self.assert_error(result, 1, "blows up")
         self.assertEqual(result.summary["status"], "failed")
         self.assertAlmostEqual(result.column("slabs.csv", "end")[-1], 1 / 5, delta=1e-3)
+
+    def test_a_flash_on_a_faint_background_is_no_blow_up(self):
+        result = self.assert_controlled(
+            BASE | L2 | scheme("cG", 1, 5) | {EXACT: f"0.01*x^2 + {FLASH}", TOLERANCE: 1e-5})
+        self.assertEqual(result.runs[0]["warnings"], [])
 
     def test_fixed_fractions(self):
         result = self.solve(BASE | {

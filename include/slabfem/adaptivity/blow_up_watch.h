@@ -25,6 +25,10 @@ public:
   void load(const Record &record);
 
 private:
+  void follow_rate();
+  /// Whether the size and the rate have grown enough, and their trend ends before the run does.
+  bool is_suspect() const;
+
   const TimeSettings &settings;
   double last_size = 0;
   /// Of the size's logarithm.
@@ -36,5 +40,18 @@ private:
   /// The middles of the first of those slabs, and of the last.
   double first_time = 0;
   double last_time = 0;
+
+  /// Before a pole, the rate doubles in ever shorter times. When a fast part emerges from a large
+  /// slow one, the rate rises too, but not so.
+  struct Doubling
+  {
+    /// At the end of the last doubling, and the slope of the rate's logarithm in it.
+    double time = 0;
+    double rate = 0;
+    double slope = 0;
+    /// In a row, each quicker than the one before.
+    double n_quicker = 0;
+  };
+  Doubling doubling;
 };
 } // namespace slabfem

@@ -12,7 +12,8 @@ enum class Limit
   unknowns,
   fixed_step,
   solver_tolerance,
-  growth
+  growth,
+  transfer
 };
 
 class Limits

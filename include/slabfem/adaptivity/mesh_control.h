@@ -24,6 +24,9 @@ public:
   /// limit allows no mesh that is much better.
   bool refine(const Mesh &mesh, const Assessment &found);
   void accept(const Mesh &mesh, const Assessment &found);
+  /// Goes back to the mesh of the slab before, and keeps it for this one. Returns false if the mesh
+  /// has not changed since.
+  bool retreat(double time);
 
   /// What the next mesh would be planned for, at the present degree.
   MeshGoal goal(const Mesh &mesh, const Assessment &found) const;
@@ -41,6 +44,10 @@ private:
   const Settings &settings;
   Limits &limits;
   PendingLevels pending;
+  /// The start of the slab in hand, and the cells before its first change of mesh, if any.
+  double slab_start = 0;
+  std::shared_ptr<const Cells> former;
+  bool has_retreated = false;
   /// The slabs accepted on this mesh, and the refinements within the present slab.
   unsigned age = 0;
   unsigned n_refinements = 0;

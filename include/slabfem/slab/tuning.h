@@ -13,8 +13,8 @@ namespace budget
 constexpr double planned_share = 0.75;
 /// What the remaining slabs get at least, of their share by length, when earlier ones overspent.
 constexpr double least_share = 0.2;
-/// The smaller part, since a shorter step costs less than a finer mesh in 2D and 3D.
-constexpr double time_share = 0.3;
+/// By dimension. In 2D and 3D a shorter step costs less than a finer mesh.
+constexpr std::array<double, 3> time_shares{0.5, 0.3, 0.3};
 /// For one transfer. Meshes change many times in a run.
 constexpr double loss_share = 0.05;
 /// For what a refinement would leave of the error's rate of change. A growing solution needs a few.
@@ -93,6 +93,8 @@ constexpr int most_coarsenings = 2;
 /// Rounds within one slab: those of the first slab that may also coarsen, and all. Both end cycles.
 constexpr unsigned rounds_with_coarsening = 4;
 constexpr unsigned most_rounds = 40;
+/// After so many failed solves, each with a shorter step, a new mesh is taken for the cause.
+constexpr unsigned failures_to_retreat = 5;
 } // namespace mesh
 
 /// The choice of steps.
@@ -134,6 +136,42 @@ constexpr unsigned damping_pause = 40;
 constexpr double undamped_stiffness = 4;
 } // namespace step
 
+/// The choice of degrees.
+namespace degrees
+{
+/// By dimension. Curved cells are mapped with their highest degree throughout, which has its price.
+constexpr std::array<unsigned, 3> highest_in_space{8, 8, 6};
+constexpr std::array<unsigned, 3> highest_on_curved_cells{8, 6, 4};
+constexpr unsigned highest_in_time = 6;
+/// Degrees at once: the decay is not extrapolated further. They fall by one, as the transfer's
+/// quadrature is exact for no more.
+constexpr unsigned most_gain = 2;
+/// A degree changes only for at most this part of the work, which repays the set-up.
+constexpr double worthwhile = 0.85;
+/// Accepted slabs between two looks at the modes: after a change, and when they have long stayed.
+constexpr unsigned shortest_pause = 2;
+constexpr unsigned longest_pause = 8;
+/// No degree is trusted to reduce a squared error by more than this factor.
+constexpr double fastest_decay = 1e-4;
+/// The narrowest margin stands for the cells that balancing keeps around a singularity.
+constexpr unsigned least_margin = 2;
+/// Where errors last, a degree is hard to raise later. So it is chosen for features that have
+/// spread over this many times the fewest cells, as a wave and its margins do.
+constexpr double spreading = 30;
+/// A step is held by something else than its error if that would allow this many times as much.
+/// Then the step control gives no degree more than the second factor.
+constexpr double slack_of_step = 1.5;
+constexpr double growth_of_step = 2;
+/// The part of the allowance that a new degree's step aims at, and the most that it grows at once.
+constexpr double aim_of_step = 0.5;
+constexpr double largest_step_factor = 4;
+/// By dimension: a slab's set-up and the estimate's sampling of data, in quadrature points.
+constexpr std::array<double, 3> fixed_points{300, 4000, 8000};
+/// The work for a point or a stage doubles at these degrees, in space and in time.
+constexpr double costly_in_space = 10;
+constexpr double costly_in_time = 6;
+} // namespace degrees
+
 /// Growth of the solution and of its errors.
 namespace growth
 {
@@ -154,6 +192,10 @@ constexpr double fast_exponent = 2;
 constexpr double suspect_slabs = 8;
 constexpr double suspect_size = 2;
 constexpr double suspect_rate = 5;
+/// And after so many doublings of the rate in a row, each this much quicker than the last. Before a
+/// pole the factor tends to 2.
+constexpr double suspect_doublings = 2;
+constexpr double quickening = 1.4;
 /// At these the run stops; an ignition that saturates stays below them.
 constexpr double certain_size = 1e4;
 constexpr double certain_rate = 1e5;
@@ -170,9 +212,12 @@ constexpr double safety = 1.2 * 1.2;
 /// At a singularity r^½ the saturation assumption fails: the cell's squared error is larger by
 /// this share. Such a cell is known by the ratio of its squares in the degrees p + 2 and p + 1, and
 /// matters if it holds so much of the sum.
-constexpr double singular_tail = 1.2;
+constexpr double singular_tail = 1.4;
 constexpr double singular_decay = 0.2;
 constexpr double singular_share = 0.05;
+/// The ratio for a cell that holds all of the sum. Inside a cell, a singularity may show little in
+/// one of the two degrees.
+constexpr double dominant_decay = 0.08;
 /// In L2, the pollution is at most this many times the local error, as on a convex domain. Without
 /// the bound, point sources and jumps in the data, whose energy is infinite, would never pass.
 constexpr double most_pollution = 2;
@@ -200,9 +245,11 @@ namespace time
 {
 /// With a preconditioner that was built for an earlier slab; more cost as much as a new one.
 constexpr unsigned most_stale_iterations = 8;
-/// A result is scaled for this many slabs, and for a residual within this factor.
-constexpr double most_uses = 3;
+/// A result is scaled for this many slabs, and for a jump or a residual within this factor.
+constexpr double most_uses = 7;
 constexpr double largest_drift = 1.2;
+/// By the jump, also for a step within this factor: two levels.
+constexpr double largest_stretch = 1.5;
 /// The linear solve's reduction, times the number of slabs whose local errors add up; less where cG
 /// does not damp the solve's error. It stays in this range, and the last one is still of use.
 constexpr double summed_reduction = 3;

@@ -5,11 +5,14 @@
 
 #include <slabfem/base/error.h>
 #include <slabfem/engine/dealii/strong_residual.h>
+#include <slabfem/slab/dephasing.h>
 #include <slabfem/slab/memory_term.h>
 #include <slabfem/slab/newton.h>
 #include <slabfem/slab/tuning.h>
+#include <slabfem/space/interpolation.h>
 
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 namespace slabfem::general
@@ -18,12 +21,15 @@ namespace
 {
 using tuning::space::safety;
 
+/// Initial data are compared as polynomials of so many degrees more than the element has.
+constexpr unsigned extra_degree = 3;
+
 /// The sizes of the coefficients of one field in its own equation, as means over a cell.
 struct CellScales
 {
   /// By order in time, of the terms without derivatives in space; then of the diffusion; then the
-  /// speed of the flow.
-  static constexpr unsigned n_values = 7;
+  /// speed of the flow; last the reaction's slope with its sign.
+  static constexpr unsigned n_values = 8;
   std::array<double, n_values> values{};
   double volume = 0;
   /// The square of the longest edge.
@@ -47,6 +53,19 @@ struct CellScales
     const double inertia = of_order(is_wave ? 2 : 1, lambda);
     const double loss = is_wave ? of_order(1, lambda) / 2 : values[0] + lambda * values[3];
     return inertia > 0 ? inertia / (loss + inertia / horizon) : 0;
+  }
+  /// Of its free oscillation; 0 but for second order in time.
+  double frequency(double lambda) const
+  {
+    return of_order(2, lambda) > 0 ? std::sqrt(of_order(0, lambda) / of_order(2, lambda)) : 0;
+  }
+  /// The rate at which a reaction makes it grow, or 0.
+  double growth(double lambda) const
+  {
+    const double drive = -values[7] - lambda * values[3];
+    const double w1 = of_order(1, lambda);
+    const double inertia = w1 + std::sqrt(w1 * w1 + 4 * std::max(drive, 0.0) * of_order(2, lambda));
+    return drive > 0 && inertia > 0 ? 2 * drive / inertia : 0;
   }
 };
 
@@ -74,11 +93,16 @@ std::vector<Expression> scale_formulas(const WeakForm &form, unsigned field, boo
         outputs[6] +
         pow(equation.integrand.value.derivative(FieldSymbol{field, 0, 1 + axis}.variable()), 2.);
   outputs[6] = sqrt(outputs[6]);
+  // The equation may be written with either sign.
+  outputs[7] = outputs[0] * (outputs[1] + outputs[2]) / abs(outputs[1] + outputs[2]);
   return outputs;
 }
 
 /// ‖v‖² and ‖∇v‖² on each cell, for v = own − other.
 using Squares = std::array<std::vector<double>, 2>;
+
+/// Their sums over the domain.
+using Pair = std::array<double, 2>;
 
 double total(const Communicator &communicator, const std::vector<double> &values)
 {
@@ -127,12 +151,16 @@ public:
       if (weight == 0 || !own->space.element(field).is_scalar)
         continue;
       const std::vector<CellScales> cells = measure(solved, field);
-      add_space(field, weight * slab.length, cells, residuals[field], result);
-      if (solved.state_spaces.cells() != own->space.cells() && context.layout.order(field) > 0)
-        add_transfer(solved, field, weight, cells, result);
-      if (!context.is_steady())
-        result.time += weight * slab.length * time_gap(solved, matrices, better, field, cells);
-      add_sizes(solved, field, weight / safety, mean_of(cells).volume, result);
+      const CellScales mean = mean_of(cells);
+      const Pair solution = add_sizes(solved, field, weight / safety, mean.volume, result);
+      const std::vector<double> squares =
+          add_space(field, weight * slab.length, cells, residuals[field], mean, solution, result);
+      for (unsigned order = 0; order < context.layout.order(field); ++order)
+        add_losses(solved, field, order, weight, cells, squares, result);
+      if (context.is_steady())
+        continue;
+      result.time += weight * slab.length * time_gap(solved, matrices, better, field, mean);
+      result.growth = std::max(result.growth, mean.growth(least_lambda(field, mean.volume)));
     }
     const Communicator &communicator = own->space.communicator();
     const double square = total(communicator, result.indicators);
@@ -157,8 +185,8 @@ private:
     return context.settings.adaptivity.norm == AdaptivitySettings::Norm::l2_l2 ? 0 : 1;
   }
 
-  /// Adds their squares.
-  void add_sizes(const SolvedSlab &solved, unsigned field, double weight, double volume,
+  /// Adds their squares, and returns the field's means over the slab.
+  Pair add_sizes(const SolvedSlab &solved, unsigned field, double weight, double volume,
                  Estimate &result) const
   {
     const auto at = [&](double point)
@@ -167,10 +195,23 @@ private:
     result.size +=
         weight * (norm() == 0 ? l2 : h1 + l2 * std::pow(volume, -2.0 / context.form.dim));
     const Rule rule = gauss_rule(solved.matrices.n_stages);
+    Pair mean{};
     for (std::size_t j = 0; j < rule.points.size(); ++j)
-      result.solution_norm = result.solution_norm.value_or(0) + weight * solved.matrices.step *
-                                                                    rule.weights[j] *
-                                                                    at(rule.points[j]).at(norm());
+      add_scaled(mean.data(), rule.weights[j], at(rule.points[j]).data(), mean.size());
+    result.solution_norm =
+        result.solution_norm.value_or(0) + weight * solved.matrices.step * mean.at(norm());
+    return mean;
+  }
+
+  /// Roughly the Laplacian's least eigenvalue: a half wave if all parts of the boundary are fixed,
+  /// and a quarter wave if half of them are.
+  double least_lambda(unsigned field, double volume) const
+  {
+    const FieldEquation &equation = context.form.fields[field];
+    const auto n_fixed = static_cast<double>(equation.dirichlet_parts().size());
+    const double fixed = n_fixed > 0 ? n_fixed / static_cast<double>(equation.boundary.size()) : 0;
+    return context.form.dim * std::pow(std::numbers::pi * fixed, 2) *
+           std::pow(volume, -2.0 / context.form.dim);
   }
 
   /// ‖∇e‖²/‖e‖² for the polynomial of the next degree, as its residual sees it.
@@ -201,7 +242,7 @@ private:
           cell.volume += batch.weights[q][lane];
           for (unsigned k = 0; k < cell.values.size(); ++k)
             if (const double value = formulas.output(k)[q][lane]; std::isfinite(value))
-              cell.values.at(k) += batch.weights[q][lane] * std::abs(value);
+              cell.values.at(k) += batch.weights[q][lane] * (k == 7 ? value : std::abs(value));
         }
         for (double &value : cell.values)
           value /= cell.volume;
@@ -233,44 +274,61 @@ private:
     return mean;
   }
 
-  /// Adds to the indicators, and to `lifetime` their sum with their lifetimes.
-  void add_space(unsigned field, double weight, const std::vector<CellScales> &cells,
-                 const std::vector<CellResidual> &residuals, Estimate &result) const
+  /// Adds to the indicators, and to `lifetime` their sum with their lifetimes. Returns each cell's
+  /// mean squared error over the slab, without weights or pollution by a wave's phase.
+  std::vector<double> add_space(unsigned field, double weight, const std::vector<CellScales> &cells,
+                                const std::vector<CellResidual> &residuals, const CellScales &mean,
+                                const Pair &solution, Estimate &result) const
   {
     const TimeSettings &time = context.settings.time;
     const double p = own->space.element(field).node_degree;
+    std::vector<double> energies(cells.size());
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
       const double lambda = lambda_of(field, cells[k]);
       const double stiffness = cells[k].stiffness(lambda, time.end - time.start);
       const double driving =
           lambda * (residuals[k].inside + lambda * residuals[k].of_fluxes / (4 * (2 * p + 1)));
+      energies[k] =
+          (stiffness > 0 ? driving / (stiffness * stiffness) : 0) + residuals[k].of_values;
+    }
+    // The relative error in energy is that of an eigenvalue, and shifts a wave's phase.
+    double of_phase = 0;
+    if (const auto [l2, h1] = solution;
+        norm() == 0 && l2 > 0 && h1 > 0 && mean.frequency(h1 / l2) > 0)
+      of_phase = l2 * total(own->space.communicator(), energies) *
+                 std::pow(tuning::space::phase_factor * mean.frequency(h1 / l2) *
+                              mean.lifetime(h1 / l2, horizon) / h1,
+                          2);
+
+    std::vector<double> local(cells.size());
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
       // That polynomial's L2 norm, and the pollution that comes with it.
       const double to_norm = norm() == 1
                                  ? 1
                                  : std::pow(tuning::space::most_pollution, 2) *
                                        cells[k].size_squared / (2 * (2 * p + 3) * (2 * p - 1));
-      const double square =
-          weight * to_norm *
-          ((stiffness > 0 ? driving / (stiffness * stiffness) : 0) + residuals[k].of_values);
+      local[k] = to_norm * energies[k];
+      const double square = weight * (local[k] + of_phase * energies[k]);
       result.indicators[k] += square;
-      result.lifetime += square * cells[k].lifetime(lambda, horizon);
+      result.lifetime += square * cells[k].lifetime(lambda_of(field, cells[k]), horizon);
     }
+    return local;
   }
 
   Squares squares(const Pieces &pieces, unsigned field, const double *block,
-                  std::span<const CellField> other) const
+                  std::span<const CellField> other, const Rule &rule) const
   {
     const LocalVector local = own->space.local(field, block);
     const std::array comparisons{Comparison{field, 1, 0, &local, other},
                                  Comparison{field, 0, 1, &local, other}};
-    std::vector<Moments> moments =
-        pieces.moments(comparisons, own->rules.of_terms(), own->rules.weight_exponent);
+    std::vector<Moments> moments = pieces.moments(comparisons, rule, own->rules.weight_exponent);
     return {std::move(moments[0].squares), std::move(moments[1].squares)};
   }
 
   /// The squares of the L2 norm and the H1 seminorm of the first block.
-  std::array<double, 2> norms(unsigned field, const BlockVector &vector) const
+  Pair norms(unsigned field, const BlockVector &vector) const
   {
     const LocalVector local = own->space.local(field, vector[0]);
     PointBatches &points = own->rules.points(own->rules.of_terms());
@@ -287,18 +345,58 @@ private:
     return result;
   }
 
-  /// What the transfer has lost counts for as long as it lasts.
-  void add_transfer(const SolvedSlab &solved, unsigned field, double weight,
-                    const std::vector<CellScales> &cells, Estimate &result) const
+  /// What the start value, or the rate for order 1, misses of the initial data or of the old
+  /// mesh's.
+  std::optional<Squares> missed(const SolvedSlab &solved, unsigned field, unsigned order) const
   {
+    const unsigned entry = context.layout.index(field, order);
+    const double *start = solved.blocks[solved.matrices.n_unknowns() + entry];
+    if (is_first(solved))
+    {
+      const FieldEquation &equation = context.form.fields[field];
+      const Cells &cells = *own->space.cells();
+      CellField data =
+          interpolate(cells, own->space.element(field).degree + extra_degree,
+                      {order == 0 ? equation.initial_value : equation.initial_velocity}, 0);
+      std::ranges::replace_if(
+          data.values, [](double value) { return !std::isfinite(value); }, 0.0);
+      const Pieces pieces(cells, own->space);
+      data = pieces.fetch(std::move(data));
+      return squares(pieces, field, start, {&data, 1}, own->rules.finer(extra_degree));
+    }
+    if (solved.state_spaces.cells() == own->space.cells())
+      return std::nullopt;
     const Pieces pieces(*solved.state_spaces.cells(), own->space);
-    const CellField old = pieces.fetch(solved.state_spaces.to_cells(field, solved.state, field));
-    const auto [l2, h1] =
-        squares(pieces, field, solved.blocks[solved.matrices.n_unknowns() + field], {&old, 1});
-    for (std::size_t k = 0; k < cells.size(); ++k)
-      if (l2[k] > 0)
-        result.losses[k] +=
-            weight * (norm() == 0 ? l2 : h1)[k] * cells[k].lifetime(h1[k] / l2[k], 2 * horizon) / 2;
+    const CellField old = pieces.fetch(solved.state_spaces.to_cells(field, solved.state, entry));
+    return squares(pieces, field, start, {&old, 1}, own->rules.of_terms());
+  }
+
+  bool is_first(const SolvedSlab &solved) const
+  {
+    return solved.matrices.slab.start == context.settings.time.start;
+  }
+
+  /// That counts for as long as it lasts. Of initial data, the residual already shows the part that
+  /// diffusion holds in place, which is at most the cell's `shown`.
+  void add_losses(const SolvedSlab &solved, unsigned field, unsigned order, double weight,
+                  const std::vector<CellScales> &cells, const std::vector<double> &shown,
+                  Estimate &result) const
+  {
+    const std::optional<Squares> found = missed(solved, field, order);
+    for (std::size_t k = 0; k < cells.size() && found; ++k)
+    {
+      const auto &[l2, h1] = *found;
+      if (!(l2[k] > 0))
+        continue;
+      const double lambda = h1[k] / l2[k];
+      double square = found->at(norm())[k];
+      // A velocity moves u until the stiffness, the damping or the end of the run stops it.
+      if (order == 1 && cells[k].of_order(2, lambda) > 0)
+        square *= cells[k].of_order(2, lambda) / cells[k].stiffness(lambda, horizon);
+      if (is_first(solved))
+        square = std::max(0.0, square - safety * shown[k]);
+      result.losses[k] += weight * square * cells[k].lifetime(lambda, 2 * horizon) / 2;
+    }
   }
 
   BlockVector solve_finer(const SolvedSlab &solved, const SlabMatrices &matrices)
@@ -326,26 +424,67 @@ private:
   /// The mean over the slab of the squared error. Gaps like that at the slab's end add up for as
   /// long as they last. Under cG an algebraic field has its order at the stages only.
   double time_gap(const SolvedSlab &solved, const SlabMatrices &matrices, const BlockVector &better,
-                  unsigned field, const std::vector<CellScales> &cells) const
+                  unsigned field, const CellScales &mean) const
   {
     const auto gap_at = [&](double point)
     {
       BlockVector gap = matrices.at(field, std::array{point}) * better;
       gap.add(-1, solved.matrices.at(field, std::array{point}) * solved.blocks);
-      return norms(field, gap);
+      return gap;
     };
     const bool is_algebraic = context.layout.order(field) == 0;
     const Rule rule = gauss_rule(is_algebraic && finer.is_continuous() ? solved.matrices.n_stages
                                                                        : finer.degree() + 1);
     double inside = 0;
     for (std::size_t j = 0; j < rule.points.size(); ++j)
-      inside += rule.weights[j] * gap_at(rule.points[j]).at(norm());
+      inside += rule.weights[j] * norms(field, gap_at(rule.points[j])).at(norm());
     if (is_algebraic)
       return inside;
-    const auto [l2, h1] = gap_at(1);
-    const double life = mean_of(cells).lifetime(l2 > 0 ? h1 / l2 : 0, horizon);
-    return inside +
-           (norm() == 0 ? l2 : h1) * std::pow(std::max(0.0, life / matrices.step - 0.5), 2);
+    const BlockVector gap = gap_at(1);
+    const Pair last = norms(field, gap);
+    const auto accumulated = [&](double square, double life)
+    { return square * std::pow(std::max(0.0, life / matrices.step - 0.5), 2); };
+    const double lambda = last[0] > 0 ? last[1] / last[0] : 0;
+    const double life = mean.lifetime(lambda, horizon);
+    const double dephasing =
+        dephasing_time(solved.matrices.scheme(), matrices.step, mean.frequency(lambda));
+    double sum = accumulated(last.at(norm()), std::min(life, dephasing));
+    if (dephasing < life)
+      sum = std::max(sum, accumulated(std::min(last.at(norm()),
+                                               tuning::time::most_missed_phase *
+                                                   along_solution(solved, field, gap, last[0])),
+                                      life));
+    // All of the gap may lie along a mode that grows.
+    const double least = least_lambda(field, mean.volume);
+    if (const double rate = mean.growth(least); rate > 0)
+      sum = std::max(sum, accumulated(last[0] * (norm() == 0 ? 1 : least),
+                                      std::expm1(std::min(rate * horizon,
+                                                          tuning::growth::followed_nonlinear)) /
+                                          rate));
+    return inside + sum;
+  }
+
+  /// The squared norm of the projections of a gap with that square in L2 on the solution and on its
+  /// change. Short waves, which soon lose their phase, have next to no part in them.
+  double along_solution(const SolvedSlab &solved, unsigned field, const BlockVector &gap,
+                        double of_gap) const
+  {
+    BlockVector both = solved.matrices.at(field, std::array{1.0, 0.0}) * solved.blocks;
+    add_scaled(both[1], -1, both[0], both.n_owned());
+    double sum = 0;
+    for (const unsigned k : {0, 1})
+    {
+      BlockVector shape = both.slice(k, 1);
+      const Pair squares = norms(field, shape);
+      if (!(squares[0] > 0))
+        continue;
+      // For two functions of one norm, ‖a + b‖² is 2 + 2 cos of their angle, times its square.
+      shape.scale(std::sqrt(of_gap / squares[0]));
+      shape.add(1, gap);
+      sum += of_gap * std::pow(norms(field, shape)[0] / (2 * of_gap) - 1, 2) * squares.at(norm()) /
+             squares[0];
+    }
+    return sum;
   }
 
   SlabContext &context;

@@ -41,7 +41,10 @@ Matrix legendre_stiffness(unsigned n)
 Bubbles::Bubbles(unsigned dim, unsigned degree)
     : dim(dim), degree(degree), along(degree + 3, 2), across(degree + 3, degree + 1)
 {
-  const auto [eigenvalues, eigenvectors] = symmetric_eigensystem(legendre_stiffness(degree + 1));
+  const auto [values, eigenvectors] = symmetric_eigensystem(legendre_stiffness(degree + 1));
+  // The least belongs to the constant, and all others are at least π².
+  for (const double value : values)
+    eigenvalues.push_back(value < 1 ? 0 : value);
   std::ranges::copy(eigenvectors.entries, across.entries.begin());
   for (unsigned k = 0; k < 2; ++k)
   {
@@ -61,7 +64,7 @@ Bubbles::Bubbles(unsigned dim, unsigned degree)
       mode.is_highest = m == degree + 2;
       for (unsigned a = 0, rest = index; a < dim; rest /= a++ == axis ? 2 : degree + 1)
       {
-        const double eigenvalue = std::max(0.0, eigenvalues[rest % (degree + 1)]);
+        const double eigenvalue = eigenvalues[rest % (degree + 1)];
         mode.stiffness[a] = a == axis ? 4 * (2 * m - 1) : mode.mass * eigenvalue;
         // The derivative of one bubble, tested with the next, is 2 at every degree.
         mode.transport[a] = a == axis ? 2 : mode.mass * std::sqrt(eigenvalue);

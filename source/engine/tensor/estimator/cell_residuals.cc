@@ -193,6 +193,7 @@ private:
     std::fill(supply.begin(), supply.end(), Batch{});
     std::fill(flux.begin(), flux.end(), Batch{});
     links.assign(power(matrices.n_fields(), 2), {});
+    yielding.assign(matrices.n_fields(), Batch{});
     box = {};
     for (unsigned q = 0; q < n; ++q)
       box.volume += kernel.weights()[q];
@@ -316,7 +317,10 @@ private:
       return;
     CellModel &model =
         (block.trial == block.test ? result.models : result.couplings)[block.test].back();
-    if (block.kind == FormBlock::Kind::mass)
+    if (block.kind == FormBlock::Kind::mass && extra_order == 1 && block.trial == block.test &&
+        block.order == 0)
+      add_yielding(block.test, share, entry(0));
+    else if (block.kind == FormBlock::Kind::mass)
       model.mass.at(order) += share * mean(entry(0));
     else if (block.kind == FormBlock::Kind::diffusion && block.coefficient.size() == 1)
       model.diffusion.at(order) += share * mean(entry(0));
@@ -344,6 +348,14 @@ private:
         else
           model.flow.at(a) += flow.at(a);
     }
+  }
+
+  /// A conserved quantity's slope may be huge in a part of the cell, as at a melting point. That
+  /// holds no error down in the rest, so its harmonic mean counts.
+  void add_yielding(unsigned field, double share, const Batch *slopes)
+  {
+    for (unsigned q = 0; q < n; ++q)
+      yielding[field] += share * kernel.weights()[q] / (slopes[q] * box.volume);
   }
 
   /// The drift that comes with a diffusion a(u) vanishes with the gradient, and holds no bubble
@@ -384,16 +396,26 @@ private:
   Batch complete_models()
   {
     const double k = matrices.step;
+    for (unsigned field = 0; field < matrices.n_fields(); ++field)
+      result.models[field].back().mass[1] +=
+          yielding[field] * yielding[field] > 0 ? 1 / yielding[field] : Batch{};
     Batch conductivity{};
     for (unsigned field = 0; field < matrices.n_fields(); ++field)
     {
       CellModel &model = result.models[field].back();
-      if (const auto &other = result.partners[field]; other && solved.of(*other).order() == 0)
+      if (const std::optional<unsigned> &other = result.partners[field])
       {
-        const Batch mass = result.models[*other].back().mass[0];
+        const std::array<Batch, 3> &mass = result.models[*other].back().mass;
         const Batch both = result.couplings[field].back().diffusion[0] *
                            result.couplings[*other].back().diffusion[0];
-        model.bilaplacian = mass != 0 ? (both * mass < 0 ? -both : both) / mass : Batch{};
+        if (solved.of(*other).order() == 0)
+          model.bilaplacian =
+              mass[0] != 0 ? (both * mass[0] < 0 ? -both : both) / mass[0] : Batch{};
+        else if (solved.of(*other).order() == 1 && solved.of(field).order() == 1)
+        {
+          const Batch capacities = mass[1] * model.mass[1];
+          model.dispersion = capacities != 0 ? root(positive_part(-both / capacities)) : Batch{};
+        }
       }
       for (unsigned other = 0; other < matrices.n_fields(); ++other)
       {
@@ -446,6 +468,8 @@ private:
   CellModel box;
   /// By pair of fields and order in time: the size of the terms with one derivative in space.
   std::vector<std::array<Batch, 2>> links;
+  /// By field: the mean of one over the slope of its conserved quantity.
+  std::vector<Batch> yielding;
   std::vector<Batch> velocity, supply, flux;
   CellResiduals result;
 };
@@ -462,7 +486,7 @@ ResidualEvaluator::ResidualEvaluator(const SlabContext &context, const Bubbles &
 CellResiduals ResidualEvaluator::evaluate(const TensorSlab &solved, const InteriorFaces &faces)
 {
   CellResiduals result = Pass(solved, *this).run(faces);
-  sources.add(solved, bubbles, result.moments);
+  result.aliasing = sources.add(solved, bubbles, result.moments);
   result.interface_errors.resize(solved.cells().size());
   interfaces.add(solved, result.interface_errors);
   for (unsigned field = 0; field < solved.form().n_fields(); ++field)

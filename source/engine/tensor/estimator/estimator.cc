@@ -1,3 +1,4 @@
+#include <slabfem/engine/tensor/estimator/aliasing_error.h>
 #include <slabfem/engine/tensor/estimator/estimator.h>
 #include <slabfem/engine/tensor/estimator/pollution.h>
 #include <slabfem/engine/tensor/estimator/transfer_error.h>
@@ -80,7 +81,7 @@ public:
     const SolutionNorms solution = measure_solution(solved, residuals.models);
     Estimate result = in_space(solved, residuals, solution.mean);
     if (!solved.context.is_steady())
-      add_time(solved, residuals, result);
+      add_time(solved, residuals, solution.jump, result);
     result.size = solution.size;
     result.solution_norm = std::sqrt(solved.slab.length * solution.mean.in_norm(solved));
     return result;
@@ -148,6 +149,7 @@ private:
     add_singular_tails(solved.space().communicator(), space);
     if (solved.is_l2())
       add_pollution(solved, residuals, solution, space);
+    add_aliasing(solved, bubbles, residuals, space);
     Estimate result;
     result.indicators = std::move(space.squares);
     result.losses.resize(result.indicators.size());
@@ -176,7 +178,8 @@ private:
     return result;
   }
 
-  void add_time(const TensorSlab &solved, const CellResiduals &residuals, Estimate &result)
+  void add_time(const TensorSlab &solved, const CellResiduals &residuals, double jump,
+                Estimate &result)
   {
     std::vector<const BlockVector *> slowest;
     for (unsigned field = 0; field < solved.form().n_fields(); ++field)
@@ -187,7 +190,7 @@ private:
         result.growth =
             std::max(result.growth, growth_rate(own, residuals.models[field], slowest.back()));
     }
-    const TimeGap time = time_error.measure(solved, residuals.models, slowest);
+    const TimeGap time = time_error.measure(solved, residuals.models, slowest, jump);
     result.time = std::sqrt(safety * time.square);
     result.damping_step = time.damping_step;
     if (!solved.context.split.is_nonlinear)

@@ -16,9 +16,10 @@ Batch pick(const std::array<const double *, n_lanes> &arrays, std::size_t k,
 FaceFluxes::FaceFluxes(const TensorSlab &solved, const Bubbles &bubbles, Rule gauss)
     : solved(solved), bubbles(bubbles), rule(std::move(gauss)), dim(bubbles.dim),
       n_rows(solved.matrices.n_unknowns()), n_face_points(power(rule.points.size(), dim - 1)),
-      width(n_rows * n_face_points + 1), outward(place(solved.cells().size(), 0)),
-      jumps(outward.size()), patch(solved.cells(), rule, solved.form().weight_exponent),
-      ends(2 * n_face_points), turned(n_face_points), mapped(n_face_points)
+      width(n_rows * n_face_points + 1), storage(new double[place(solved.cells().size(), 0)]),
+      outward(storage.get(), place(solved.cells().size(), 0)),
+      patch(solved.cells(), rule, solved.form().weight_exponent), ends(2 * n_face_points),
+      turned(n_face_points), mapped(n_face_points)
 {
   Matrix values = lagrange_values(rule.points, std::array{0.0, 1.0});
   for (unsigned i = 0; i < values.columns; ++i)
@@ -32,7 +33,7 @@ FaceFluxes::FaceFluxes(const TensorSlab &solved, const Bubbles &bubbles, Rule ga
 void FaceFluxes::set(unsigned batch, unsigned row, const Batch *fluxes)
 {
   const unsigned n_cells = std::min(n_lanes, solved.cells().size() - batch * n_lanes);
-  for (unsigned axis = 0; axis < dim; ++axis)
+  for (unsigned axis = 0; axis < dim && dim > 1; ++axis)
   {
     const unsigned inner = power(to_ends.columns, axis);
     const unsigned outer = n_face_points / inner;
@@ -59,36 +60,32 @@ void FaceFluxes::set_conductivity(unsigned batch, Batch conductivity)
 void FaceFluxes::add_to(const InteriorFaces &faces, CellResiduals &residuals)
 {
   residuals.data_errors.resize(solved.cells().size());
+  residuals.highest_data_errors.resize(solved.cells().size());
   // In 1D the bubbles vanish on the faces.
   if (dim == 1)
     return;
-  add_interior_jumps(faces);
   add_flux_conditions();
   add_boundary_terms();
-  test_jumps(residuals);
+  test_jumps(faces, residuals);
   for (unsigned field = 0; field < solved.form().n_fields(); ++field)
     if (solved.of(field).weight() > 0)
       measure_dirichlet_data(field, residuals);
 }
 
-void FaceFluxes::add_interior_jumps(const InteriorFaces &faces)
+void FaceFluxes::add_jump(const Contact &contact, std::span<const double> remote, double *jump)
 {
-  const std::vector<double> remote = faces.exchange(outward, width);
-  for (const Contact &contact : faces.contacts)
+  const double *own = &outward[place(contact.cell, contact.face)];
+  const double *theirs = InteriorFaces::neighbour_data(contact, outward, remote, width).data();
+  // The first of a coarse face's contacts sets the share for all of them.
+  if (contact.own_part == Contact::whole || contact.own_part == 0)
   {
-    const double *own = &outward[place(contact.cell, contact.face)];
-    const double *theirs = InteriorFaces::neighbour_data(contact, outward, remote, width).data();
-    double *jump = &jumps[place(contact.cell, contact.face)];
-    // The first of a coarse face's contacts sets the share for all of them.
-    if (contact.own_part == Contact::whole || contact.own_part == 0)
-    {
-      const double both = own[width - 1] + theirs[width - 1];
-      jump[width - 1] = both > 0 ? own[width - 1] / both : 0.5;
-      for (unsigned k = 0; k + 1 < width; ++k)
-        jump[k] = jump[width - 1] * own[k];
-    }
-    add_across(contact, jump[width - 1], theirs, jump);
+    const double both = own[width - 1] + theirs[width - 1];
+    const double share = both > 0 ? own[width - 1] / both : 0.5;
+    for (unsigned k = 0; k + 1 < width; ++k)
+      jump[k] = share * own[k];
+    jump[width - 1] = share;
   }
+  add_across(contact, jump[width - 1], theirs, jump);
 }
 
 void FaceFluxes::add_across(const Contact &contact, double factor, const double *theirs,
@@ -156,10 +153,14 @@ void FaceFluxes::add_flux_conditions()
     }
     const std::size_t first = place(face.cell, face.face);
     for (unsigned field = 0; field < solved.form().n_fields(); ++field)
-      if (!solved.form().fields[field].boundary.at(face.id).is_dirichlet)
-        for (unsigned k = field * per_field; k < (field + 1) * per_field; ++k)
-          jumps[first + k] = outward[first + k] -
-                             (given[k] == 0 ? 0 : patch.weights[k % n_face_points] * given[k]);
+    {
+      const bool is_fixed = solved.form().fields[field].boundary.at(face.id).is_dirichlet;
+      for (unsigned k = field * per_field; k < (field + 1) * per_field; ++k)
+        if (is_fixed)
+          outward[first + k] = 0;
+        else if (given[k] != 0)
+          outward[first + k] -= patch.weights[k % n_face_points] * given[k];
+    }
   }
 }
 
@@ -177,7 +178,7 @@ void FaceFluxes::add_boundary_terms()
     {
       patch.select(face.cell, face_box(face.face));
       double *jump =
-          &jumps[place(face.cell, face.face) + term.field * values.size() * n_face_points];
+          &outward[place(face.cell, face.face) + term.field * values.size() * n_face_points];
       for (const std::vector<double> &stage : values)
         for (unsigned q = 0; q < n_face_points; ++q)
           *jump++ -= patch.weights[q] * stage[f * n_face_points + q];
@@ -229,14 +230,17 @@ void FaceFluxes::measure_dirichlet_data(unsigned field, CellResiduals &residuals
       for (unsigned k = 0; k < coefficients.size(); ++k)
         if (const unsigned m = std::max(k % (p + 3), k / (p + 3));
             m > p && std::isfinite(coefficients[k]))
-          residuals.data_errors[face.cell] += stages.weights[i] * scales[m == k % (p + 3) ? 0 : 1] *
-                                              coefficients[k] * coefficients[k] * 2 *
-                                              std::sqrt(4 * m * m - 1);
+        {
+          const double square = stages.weights[i] * scales[m == k % (p + 3) ? 0 : 1] *
+                                coefficients[k] * coefficients[k] * 2 * std::sqrt(4 * m * m - 1);
+          residuals.data_errors[face.cell] += square;
+          residuals.highest_data_errors[face.cell] += m == p + 2 ? square : 0;
+        }
     }
   }
 }
 
-void FaceFluxes::test_jumps(CellResiduals &residuals) const
+void FaceFluxes::test_jumps(const InteriorFaces &faces, CellResiduals &residuals)
 {
   const BubbleFactors inside = bubbles.values(rule.points);
   const BubbleFactors at_ends = bubbles.values(std::array{0.0, 1.0});
@@ -245,10 +249,27 @@ void FaceFluxes::test_jumps(CellResiduals &residuals) const
   std::vector<Batch> values(2 * n_rows * n_face_points);
   std::vector<Batch> parts(n_rows * per_axis);
   std::vector<Batch> work;
+  const std::vector<double> remote = faces.exchange(outward, width);
+  std::vector<double> jumps(place(n_lanes, 0));
+  auto contact = faces.contacts.begin();
   for (unsigned batch = 0; batch < n_batches(solved.cells()); ++batch)
+  {
+    const unsigned first = batch * n_lanes;
+    for (unsigned cell = first; cell < std::min(first + n_lanes, solved.cells().size()); ++cell)
+      for (unsigned face = 0; face < 2 * dim; ++face)
+      {
+        double *jump = &jumps[place(cell - first, face)];
+        const auto is_here = [&] {
+          return contact != faces.contacts.end() && contact->cell == cell && contact->face == face;
+        };
+        if (!is_here())
+          std::copy_n(&outward[place(cell, face)], width, jump);
+        for (; is_here(); ++contact)
+          add_jump(*contact, remote, jump);
+      }
     for (unsigned normal = 0; normal < dim; ++normal)
     {
-      gather_jumps(batch, normal, values.data());
+      gather_jumps(jumps, normal, values.data());
       for (unsigned axis = 0; axis < dim; ++axis)
       {
         if (axis == normal)
@@ -262,13 +283,15 @@ void FaceFluxes::test_jumps(CellResiduals &residuals) const
             moments[row * dim * per_axis + k] -= parts[row * per_axis + k];
       }
     }
+  }
 }
 
-void FaceFluxes::gather_jumps(unsigned batch, unsigned normal, Batch *values) const
+void FaceFluxes::gather_jumps(const std::vector<double> &jumps, unsigned normal,
+                              Batch *values) const
 {
   std::array<const double *, n_lanes> of_lane{};
   for (unsigned lane = 0; lane < n_lanes; ++lane)
-    of_lane[lane] = &jumps[place(cell_of(solved.cells(), batch, lane), 2 * normal)];
+    of_lane[lane] = &jumps[place(lane, 2 * normal)];
   const std::size_t inner = power(rule.points.size(), normal);
   for (std::size_t first = 0, n = width - 1; first < n; first += inner)
     for (const std::size_t start : {first, first + width})

@@ -1,5 +1,5 @@
-#include <slabfem/engine/tensor/estimator/data_sampling.h>
 #include <slabfem/engine/tensor/estimator/source_moments.h>
+#include <slabfem/slab/quadrature_points.h>
 
 #include <algorithm>
 #include <cmath>
@@ -11,18 +11,20 @@ namespace
 /// Of a source's ∫|f| over a cell, in its moments against the polynomials of the bubbles' degree.
 constexpr double least_seen_share = 0.3;
 
-/// Adds factor times the sums of weighted values at a tensor of points times each of a cell's
-/// bubbles.
-void add_to_cell(const Bubbles &bubbles, const std::array<const BubbleFactors *, 3> &tests,
-                 unsigned cell, double factor, const double *weighted, Batch *moment)
+/// The fewest points an axis that show the highest bubble.
+unsigned least_points(const TensorSlab &solved, const Bubbles &bubbles)
+{
+  return points_for_products(bubbles.degree + 1, solved.form().weight_exponent) + 1;
+}
+
+/// Adds factor times the `tests` of a tensor of numbers to the moments of a cell's bubbles.
+void add_to_cell(const Bubbles &bubbles, const BubbleFactors &tests, unsigned cell, double factor,
+                 const double *numbers, Batch *moment)
 {
   std::vector<double> part(bubbles.per_axis()), scratch;
   for (unsigned axis = 0; axis < bubbles.dim; ++axis)
   {
-    std::array<const AxisMatrix *, 3> matrices{};
-    for (unsigned a = 0; a < bubbles.dim; ++a)
-      matrices[a] = tests[a]->on(axis)[a];
-    apply_tensor(bubbles.dim, matrices, weighted, part.data(), scratch);
+    apply_tensor(bubbles.dim, tests.on(axis), numbers, part.data(), scratch);
     for (const double value : part)
       lanes(moment++)[cell % n_lanes] += factor * value;
   }
@@ -38,46 +40,56 @@ public:
   {
   }
 
-  /// Row i of the cell's moments, which begin at `first`, gets weights(i, column) times them.
-  void add(const CutPoints &points, const double *values, const Matrix &weights, unsigned column,
-           Batch *first) const
+  /// They must outlast the calls that follow.
+  void select(const CutPoints &cut)
   {
-    const CutBasis basis(bubbles.dim, nodes, points);
-    std::vector<double> integrals(basis.size());
-    basis.integrate(values, integrals.data());
+    points = &cut;
+    basis.emplace(bubbles.dim, nodes, cut);
+  }
+
+  /// Row i of the cell's moments, which begin at `first`, gets weights(i, column) times them.
+  void add(const double *values, const Matrix &weights, unsigned column, Batch *first) const
+  {
+    const std::vector<double> integrals = integrate(values);
     for (unsigned i = 0; i < weights.rows; ++i)
       if (weights(i, column) != 0)
-        add_to_cell(bubbles, {&tests, &tests, &tests}, points.cell, weights(i, column),
-                    integrals.data(), first + i * bubbles.size());
+        add_to_cell(bubbles, tests, points->cell, weights(i, column), integrals.data(),
+                    first + i * bubbles.size());
   }
 
   /// A narrow source of both signs, such as a dipole, has next to no moments, though its effect is
   /// large. So where most of the values cancel against all polynomials, their moduli stand in.
-  void expose_cancelling(const CutPoints &points, double *values) const
+  void expose_cancelling(double *values) const
   {
-    std::vector<double> composite(points.size());
+    std::vector<double> composite(points->size());
     double whole = 0;
-    for (std::size_t q = 0; q < points.size(); ++q)
+    for (std::size_t q = 0; q < points->size(); ++q)
     {
-      composite[q] = points.weights[q] > 0 && std::isfinite(values[q]) ? values[q] : 0;
-      whole += points.weights[q] * std::abs(composite[q]);
+      composite[q] = points->weights[q] > 0 && std::isfinite(values[q]) ? values[q] : 0;
+      whole += points->weights[q] * std::abs(composite[q]);
     }
     if (std::ranges::min(composite) >= 0 || std::ranges::max(composite) <= 0)
       return;
-    const CutBasis basis(bubbles.dim, nodes, points);
-    std::vector<double> integrals(basis.size());
-    basis.integrate(composite.data(), integrals.data());
     double seen = 0;
-    for (const double integral : integrals)
+    for (const double integral : integrate(composite.data()))
       seen += std::abs(integral);
-    for (std::size_t q = 0; q < points.size() && seen < least_seen_share * whole; ++q)
+    for (std::size_t q = 0; q < points->size() && seen < least_seen_share * whole; ++q)
       values[q] += std::abs(composite[q]);
   }
 
 private:
+  std::vector<double> integrate(const double *values) const
+  {
+    std::vector<double> integrals(basis->size());
+    basis->integrate(values, integrals.data());
+    return integrals;
+  }
+
   const Bubbles &bubbles;
   std::vector<double> nodes;
   BubbleFactors tests;
+  const CutPoints *points = nullptr;
+  std::optional<CutBasis> basis;
 };
 
 /// What the Gauss rule of `n_axis` points misses. Returns the cells that are cut.
@@ -91,7 +103,8 @@ std::set<unsigned> add_on_cuts(const TensorSlab &solved, const Bubbles &bubbles,
   CompiledDatum &datum = source.entry.datum;
   CutQuadrature quadrature(solved.cells(), datum.rules, {}, gauss_rule(n_axis),
                            solved.form().weight_exponent);
-  const CutMoments cut_moments(bubbles);
+  quadrature.expect(source.in_time().times);
+  CutMoments cut_moments(bubbles);
   const Matrix each_row = Matrix::identity(source.weights().rows);
   std::vector<double> values;
   const auto add = [&](const TimeSamples &samples, const CutPoints &points)
@@ -100,10 +113,11 @@ std::set<unsigned> add_on_cuts(const TensorSlab &solved, const Bubbles &bubbles,
     points.bind(datum.program);
     values.assign(each_row.rows * points.size(), 0);
     add_samples(datum.program, samples, 1, points.size(), values.data());
+    cut_moments.select(points);
     for (unsigned i = 0; i < each_row.rows; ++i)
     {
-      cut_moments.expose_cancelling(points, &values[i * points.size()]);
-      cut_moments.add(points, &values[i * points.size()], each_row, i,
+      cut_moments.expose_cancelling(&values[i * points.size()]);
+      cut_moments.add(&values[i * points.size()], each_row, i,
                       &moments[points.cell / n_lanes * each_row.rows * bubbles.size()]);
     }
   };
@@ -152,66 +166,88 @@ void add_on_batches(const TensorSlab &solved, const Bubbles &bubbles, const Test
   }
 }
 
-/// The same on cells that are sampled in parts.
-void add_on_parts(const TensorSlab &solved, const Bubbles &bubbles, const TestedDatum &source,
-                  const std::vector<Sampling> &samplings, const Sampling &sampling,
-                  std::vector<Batch> &moments)
+/// The source's integrals against the Legendre polynomials up to the bubbles' degree, by cell and
+/// indexed [row][polynomial]. For those of the cells that have this sampling.
+void add_series(const TensorSlab &solved, const Bubbles &bubbles, const TestedDatum &source,
+                const std::vector<unsigned> &cells, const Sampling &sampling,
+                std::map<unsigned, std::vector<double>> &series)
 {
-  const Cells &cells = solved.cells();
-  const std::size_t n_rows = source.weights().rows;
-  const unsigned n_axis = sampling.n_points;
-  const Rule rule = gauss_rule(n_axis);
-  std::map<std::pair<double, double>, BubbleFactors> known;
-  const auto tests_on = [&](double lower, double upper) -> const BubbleFactors &
+  const Rule rule = gauss_rule(sampling.n_points);
+  std::map<double, AxisMatrix> tests;
+  for (unsigned k = 0; k < sampling.n_parts; ++k)
   {
-    if (const auto place = known.find({lower, upper}); place != known.end())
-      return place->second;
     std::vector<double> points = rule.points;
     for (double &point : points)
-      point = lower + point * (upper - lower);
-    return known[{lower, upper}] = bubbles.values(points);
-  };
-  const std::size_t n = power(n_axis, cells.dim);
-  CellPatch patch(cells, rule, solved.form().weight_exponent);
-  std::vector<double> values, materials;
-  const std::vector<ReferenceBox> boxes = sampling.boxes(cells.dim);
-  for (unsigned cell = 0; cell < cells.size(); ++cell)
-    for (const ReferenceBox &box :
-         std::span(boxes).first(samplings[cell] == sampling ? boxes.size() : 0))
-    {
-      patch.select(cell, box);
-      values.assign(n_rows * n, 0);
-      bind_patch(patch, cells.materials[cell], materials, source.entry.datum.program);
-      source.add(1, n, values.data());
-      for (std::size_t q = 0; q < values.size(); ++q)
-        values[q] = std::isfinite(values[q]) ? values[q] * patch.weights[q % n] : 0;
+      point = (k + point) / sampling.n_parts;
+    tests[static_cast<double>(k) / sampling.n_parts] =
+        transpose(legendre_values(bubbles.along.rows, points));
+  }
+  std::vector<CellPart> parts;
+  const std::vector<ReferenceBox> boxes = sampling.boxes(bubbles.dim);
+  for (const unsigned cell : cells)
+    for (const ReferenceBox &box : boxes)
+      parts.push_back({cell, box});
 
-      std::array<const BubbleFactors *, 3> tests{};
-      for (unsigned a = 0; a < cells.dim; ++a)
-        tests[a] = &tests_on(box.lower[a], box.upper[a]);
-      for (unsigned i = 0; i < n_rows; ++i)
-        add_to_cell(bubbles, tests, cell, 1, &values[i * n],
-                    &moments[(cell / n_lanes * n_rows + i) * bubbles.size()]);
-    }
+  const unsigned n_rows = source.weights().rows;
+  std::vector<double> own(n_rows * power(bubbles.along.rows, bubbles.dim)), scratch;
+  sample_parts(solved, source, rule, parts,
+               [&](const CellPart &part, const double *weighted)
+               {
+                 const Point &lower = part.box.lower;
+                 apply_tensor(bubbles.dim,
+                              {&tests.at(lower[0]), &tests.at(lower[1]), &tests.at(lower[2])},
+                              weighted, own.data(), scratch, n_rows);
+                 std::vector<double> &sum = series[part.cell];
+                 sum.resize(own.size());
+                 add_scaled(sum.data(), 1, own.data(), own.size());
+               });
 }
 
-/// Indexed [batch][row of the source's weights][bubble].
-std::vector<Batch> moments_of(const TensorSlab &solved, const Bubbles &bubbles,
-                              const TestedDatum &source)
+/// The weight x^σ is no smooth factor there, and the solver's rule is made for it.
+bool touches_axis(const TensorSlab &solved, unsigned cell)
 {
-  std::vector<Batch> moments(std::size_t{n_batches(solved.cells())} * source.weights().rows *
-                             bubbles.size());
-  const unsigned least = points_for_products(bubbles.degree + 1, solved.form().weight_exponent) + 1;
-  std::vector<Sampling> samplings = choose_sampling(solved.cells(), least);
-  for (const unsigned cell : add_on_cuts(solved, bubbles, source, least, moments))
-    samplings[cell] = {least};
+  const Cells &cells = solved.cells();
+  const std::size_t n = power(cells.mapping_degree + 1, cells.dim);
+  return solved.form().weight_exponent != 0 &&
+         std::ranges::any_of(std::span(cells.mapping_nodes).subspan(cell * n, n),
+                             [](const Point &node) { return node[0] == 0; });
+}
 
-  for (const Sampling &sampling : std::set(samplings.begin(), samplings.end()))
-    if (sampling.n_parts == 1)
-      add_on_batches(solved, bubbles, source, samplings, sampling.n_points, moments);
-    else
-      add_on_parts(solved, bubbles, source, samplings, sampling, moments);
-  return moments;
+/// Aliasing::moments: the solver's rule, for the source minus its `series`.
+std::vector<double> aliased_moments(const TensorSlab &solved, const Bubbles &bubbles,
+                                    const TestedDatum &source, const std::vector<unsigned> &cells,
+                                    const std::map<unsigned, std::vector<double>> &series)
+{
+  const unsigned p = bubbles.degree;
+  const Rule rule = solved.context.settings.space.lumps_mass
+                        ? lobatto_rule(p + 1)
+                        : gauss_rule(points_for_data(solved.context, p));
+  Matrix legendre = legendre_values(p + 3, rule.points);
+  const Matrix shapes = transpose(legendre * bubbles.across);
+  for (unsigned k = 0; k < legendre.entries.size(); ++k)
+    legendre.entries[k] *= rule.weights[k / legendre.columns];
+  const AxisMatrix of_values = shapes;
+  const AxisMatrix of_series = shapes * legendre;
+
+  std::vector<CellPart> parts;
+  for (const auto &entry : series)
+    if (!touches_axis(solved, entry.first))
+      parts.push_back({entry.first, {}});
+  const unsigned n_rows = source.weights().rows;
+  std::vector<double> seen(n_rows * power(p + 1, bubbles.dim)), scratch;
+  std::vector<double> result(cells.size() * seen.size());
+  sample_parts(solved, source, rule, parts,
+               [&](const CellPart &part, const double *weighted)
+               {
+                 const auto place = std::ranges::lower_bound(cells, part.cell) - cells.begin();
+                 double *own = &result[place * seen.size()];
+                 apply_tensor(bubbles.dim, {&of_values, &of_values, &of_values}, weighted, own,
+                              scratch, n_rows);
+                 apply_tensor(bubbles.dim, {&of_series, &of_series, &of_series},
+                              series.at(part.cell).data(), seen.data(), scratch, n_rows);
+                 add_scaled(own, -1, seen.data(), seen.size());
+               });
+  return result;
 }
 
 void add_point_source(const TensorSlab &solved, const Bubbles &bubbles, const LocatedSource &source,
@@ -237,12 +273,47 @@ void add_point_source(const TensorSlab &solved, const Bubbles &bubbles, const Lo
 }
 } // namespace
 
-void SourceMoments::add(const TensorSlab &solved, const Bubbles &bubbles,
-                        std::vector<Batch> &moments)
+SourceMoments::Moments SourceMoments::moments_of(const TensorSlab &solved, const Bubbles &bubbles,
+                                                 const TestedDatum &source) const
+{
+  const std::size_t n_rows = source.weights().rows;
+  std::vector<Batch> moments(n_batches(*cells) * n_rows * bubbles.size());
+  const unsigned least = least_points(solved, bubbles);
+  std::vector<Sampling> used = samplings;
+  for (const unsigned cell : add_on_cuts(solved, bubbles, source, least, moments))
+    used[cell] = {least};
+  add_on_batches(solved, bubbles, source, used, least, moments);
+
+  std::map<Sampling, std::vector<unsigned>> groups;
+  for (const unsigned cell : large_cells)
+    if (used[cell] != Sampling{least})
+      groups[used[cell]].push_back(cell);
+  std::map<unsigned, std::vector<double>> series;
+  for (const auto &[sampling, group] : groups)
+    add_series(solved, bubbles, source, group, sampling, series);
+  const BubbleFactors tests{transpose(bubbles.along), transpose(bubbles.across)};
+  for (const auto &[cell, integrals] : series)
+    for (std::size_t i = 0; i < n_rows; ++i)
+      add_to_cell(bubbles, tests, cell, 1, &integrals[i * integrals.size() / n_rows],
+                  &moments[(cell / n_lanes * n_rows + i) * bubbles.size()]);
+  return {std::move(moments), aliased_moments(solved, bubbles, source, large_cells, series)};
+}
+
+Aliasing SourceMoments::add(const TensorSlab &solved, const Bubbles &bubbles,
+                            std::vector<Batch> &moments)
 {
   const double exponent = solved.form().weight_exponent;
   if (cells != solved.space().numbering().cells)
+  {
+    cells = solved.space().numbering().cells;
     of_factors.clear();
+    const unsigned least = least_points(solved, bubbles);
+    samplings = choose_sampling(*cells, least);
+    large_cells.clear();
+    for (unsigned cell = 0; cell < cells->size(); ++cell)
+      if (samplings[cell] != Sampling{least})
+        large_cells.push_back(cell);
+  }
   for (const CutTerm &own : solved.discretization.cut_terms)
     if (own.term.parts.empty())
     {
@@ -250,7 +321,7 @@ void SourceMoments::add(const TensorSlab &solved, const Bubbles &bubbles,
                                      ? solved.matrices.conserved
                                      : solved.matrices.terms;
       const Matrix weights = -1 * rule.test.weights;
-      const CutMoments cut_moments(bubbles);
+      CutMoments cut_moments(bubbles);
       CutTerm(own.term, solved.space(),
               gauss_rule(points_for_products(bubbles.degree + 1, exponent)), exponent)
           .evaluate(rule, solved.blocks,
@@ -259,19 +330,25 @@ void SourceMoments::add(const TensorSlab &solved, const Bubbles &bubbles,
                       own.term.program.run();
                       const std::size_t row =
                           points.cell / n_lanes * solved.form().n_fields() + own.term.field;
-                      cut_moments.add(points, own.term.program.output(0), weights, j,
+                      cut_moments.select(points);
+                      cut_moments.add(own.term.program.output(0), weights, j,
                                       &moments[row * weights.rows * bubbles.size()]);
                     });
     }
-  cells = solved.space().numbering().cells;
   const std::size_t size = bubbles.size();
-  const auto add_mixed =
-      [&](unsigned field, const AxisMatrix &weights, const std::vector<Batch> &parts)
+  const std::size_t n_modes = power(bubbles.degree + 1, bubbles.dim);
+  Aliasing aliasing{large_cells, {}};
+  aliasing.moments.resize(large_cells.size() * solved.matrices.n_unknowns() * n_modes);
+  const auto add_mixed = [&](unsigned field, const AxisMatrix &weights, const Moments &parts)
   {
+    const auto row = [&](std::size_t k)
+    { return (k * solved.form().n_fields() + field) * weights.rows; };
     for (std::size_t batch = 0; batch < n_batches(*cells); ++batch)
-      weights.apply(&parts[batch * weights.columns * size],
-                    &moments[(batch * solved.form().n_fields() + field) * weights.rows * size],
+      weights.apply(&parts.of_bubbles[batch * weights.columns * size], &moments[row(batch) * size],
                     size, 1, true);
+    for (std::size_t k = 0; k < large_cells.size(); ++k)
+      weights.apply(&parts.aliased[k * weights.columns * n_modes],
+                    &aliasing.moments[row(k) * n_modes], n_modes, 1, true);
   };
   for (const LocatedSource &source : solved.discretization.load.point_sources())
     add_point_source(solved, bubbles, source, moments);
@@ -291,5 +368,6 @@ void SourceMoments::add(const TensorSlab &solved, const Bubbles &bubbles,
       known->second = moments_of(solved, bubbles, TestedDatum::space_factors(entry));
     add_mixed(entry.field, source.weights(), known->second);
   }
+  return aliasing;
 }
 } // namespace slabfem::tensor

@@ -226,7 +226,7 @@ public:
         else if (field < *partner)
           advance_bubble<2>(batch, k, {field, *partner});
       for (unsigned lane = 0; lane < n_cells; ++lane)
-        add_cell(batch * n_lanes + lane);
+        add_cell(batch * n_lanes + lane, residuals.models[field][batch]);
     }
     visit(n_cells, amplitudes, [](double &stored, double &own) { stored = own; });
   }
@@ -289,12 +289,16 @@ private:
     }
   }
 
-  void add_cell(unsigned cell)
+  void add_cell(unsigned cell, const CellModel &model)
   {
     const unsigned lane = cell % n_lanes;
     const double square = solved.slab.length * sums.square[lane];
-    const double rate =
-        decay_rate(sums.weights[0][lane], sums.weights[1][lane], sums.weights[2][lane]);
+    double rate = decay_rate(sums.weights[0][lane], sums.weights[1][lane], sums.weights[2][lane]);
+    // Where a diffusion a(u) vanishes in a part of the cell, an error stays until the front comes.
+    if (const double flow = model.front_flow[lane]; flow > 0 && model.mass[1][lane] > 0)
+      if (const double per_length = std::sqrt(model.metric[0][lane]);
+          flow > model.diffusion[0][lane] * per_length)
+        rate = std::min(rate, flow * per_length / (2 * model.mass[1][lane]));
     result.squares[cell] += square;
     result.highest[cell] += solved.slab.length * sums.highest[lane];
     result.energy += solved.slab.length * sums.energy[lane];
@@ -327,18 +331,19 @@ void add_data_errors(const TensorSlab &solved, const Bubbles &bubbles,
   const Bubbles::Mode &mode = bubbles.modes[0];
   for (unsigned cell = 0; cell < error.squares.size(); ++cell)
   {
-    double square =
-        solved.slab.length * (residuals.data_errors[cell] + residuals.interface_errors[cell]);
-    error.energy += square;
+    const double square = residuals.data_errors[cell] + residuals.interface_errors[cell];
+    error.energy += solved.slab.length * square;
+    double factor = solved.slab.length;
     if (solved.is_l2() && square > 0)
     {
       double least_metric = HUGE_VAL;
       for (unsigned axis = 0; axis < bubbles.dim; ++axis)
         least_metric = std::min(least_metric,
                                 residuals.models[0][cell / n_lanes].metric[axis][cell % n_lanes]);
-      square *= mode.full_mass / (mode.stiffness[0] * least_metric);
+      factor *= mode.full_mass / (mode.stiffness[0] * least_metric);
     }
-    error.squares[cell] += square;
+    error.squares[cell] += factor * square;
+    error.highest[cell] += factor * residuals.highest_data_errors[cell];
   }
 }
 } // namespace
@@ -363,7 +368,9 @@ void add_singular_tails(const Communicator &communicator, SpaceError &error)
     if (const double highest = error.highest[cell]; highest > 0)
     {
       double &square = error.squares[cell];
-      const double slowness = highest / std::max(highest, singular_decay * (square - highest));
+      const double slowness =
+          highest / std::max(highest, std::lerp(singular_decay, dominant_decay, square / total) *
+                                          (square - highest));
       square *= 1 + singular_tail * slowness * slowness *
                         std::min(1.0, square / (singular_share * total));
     }

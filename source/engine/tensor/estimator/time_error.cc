@@ -48,7 +48,19 @@ TimeError::TimeError(const TimeSettings &settings, const TimeScheme &scheme)
 void TimeError::forget_mesh()
 {
   linear.reset();
-  reference = {};
+  reference.residual = 0;
+}
+
+std::optional<TimeGap> TimeError::scaled(double stretch, double now, double then)
+{
+  const double expected = then * std::pow(stretch, finer.degree());
+  if (reference.n_uses >= most_uses ||
+      !(now < largest_drift * expected && largest_drift * now > expected))
+    return std::nullopt;
+  ++reference.n_uses;
+  // What accumulates may grow by q more powers of the step.
+  const double factor = now / then * std::pow(std::max(stretch, 1.0), finer.degree() - 1);
+  return TimeGap{reference.gap.square * stretch * factor * factor, reference.gap.damping_step};
 }
 
 TimeSamples TimeError::dense_samples(const TensorSlab &solved) const
@@ -56,7 +68,7 @@ TimeSamples TimeError::dense_samples(const TensorSlab &solved) const
   const Slab &slab = solved.slab;
   const auto n_pieces =
       static_cast<unsigned>(1 + 0.999 * n_source_pieces(solved) * slab.length / duration);
-  const Rule piece = lobatto_rule(finer.n_stages() + 2);
+  const Rule piece = lobatto_rule(points_a_piece());
   // Just inside the ends: a switch that lies exactly on one belongs to the other slab.
   const double margin = 1e-7;
   Rule rule;
@@ -128,10 +140,20 @@ BlockVector TimeError::newton_step(const TensorSlab &solved, const SlabEquations
 }
 
 TimeGap TimeError::measure(const TensorSlab &solved, const CellModels &models,
-                           const std::vector<const BlockVector *> &slowest)
+                           const std::vector<const BlockVector *> &slowest, double jump)
 {
+  const bool is_smooth = solved.context.switches.breaks(solved.slab).empty();
+  // The jump shows what the solver has seen of the data, which must be no less than is looked at
+  // below.
+  const auto n_seen = static_cast<double>(solved.matrices.source.times.size());
+  const double stretch = reference.step > 0 ? solved.slab.length / reference.step : 0;
+  if (is_smooth && stretch < largest_stretch && stretch * largest_stretch > 1 &&
+      n_seen * duration >= n_source_pieces(solved) * points_a_piece() * solved.slab.length)
+    if (const std::optional<TimeGap> gap = scaled(stretch, jump, reference.jump))
+      return *gap;
+
   SlabMatrices matrices(finer, solved.context, solved.slab);
-  if (solved.context.switches.breaks(solved.slab).empty())
+  if (is_smooth)
     matrices.source = dense_samples(solved);
   BlockVector blocks = first_guess(solved);
   ExtraTerms extra{{}, nullptr, solved.transfer_defect};
@@ -145,32 +167,37 @@ TimeGap TimeError::measure(const TensorSlab &solved, const CellModels &models,
   if (!std::isfinite(norm))
     throw SolverFailure("a term that depends on u is not finite (NaN or infinity) inside the slab");
 
-  if (reference.step == solved.slab.length && reference.n_uses < most_uses &&
-      norm < largest_drift * reference.residual && largest_drift * norm > reference.residual)
-  {
-    ++reference.n_uses;
-    return {reference.gap.square * std::pow(norm / reference.residual, 2),
-            reference.gap.damping_step};
-  }
+  if (stretch == 1)
+    if (const std::optional<TimeGap> gap = scaled(1, norm, reference.residual))
+      return *gap;
   double reduction = 1;
   for (unsigned field = 0; field < models.size(); ++field)
     if (const TensorSlab own = solved.of(field); own.order() > 0 || field == 0)
       reduction = std::min(reduction, reduction_for(own, models[field]));
   if (norm > 0)
     blocks.add(1, newton_step(solved, *equations, blocks, residual, reduction));
-  reference = {solved.slab.length, norm, weigh_gap(solved, models, matrices, blocks, slowest)};
+  reference = {solved.slab.length, norm, weigh_gap(solved, models, matrices, blocks, slowest), 0,
+               jump};
   return reference.gap;
 }
 
 void TimeError::save(Record &record) const
 {
-  record["time error"] = {reference.step, reference.residual, reference.gap.square,
-                          reference.gap.damping_step, reference.n_uses};
+  record["time error"] = {reference.step,
+                          reference.residual,
+                          reference.gap.square,
+                          reference.gap.damping_step,
+                          reference.n_uses,
+                          reference.jump,
+                          static_cast<double>(finer.degree())};
 }
 
 void TimeError::load(const Record &record)
 {
   const std::vector<double> &numbers = record.at("time error");
   reference = {numbers.at(0), numbers.at(1), {numbers.at(2), numbers.at(3)}, numbers.at(4)};
+  // Version 0.1.0 kept no jump, and that of another degree is no measure.
+  if (numbers.size() > 5 && numbers.at(6) == finer.degree())
+    reference.jump = numbers[5];
 }
 } // namespace slabfem::tensor

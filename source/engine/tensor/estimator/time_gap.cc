@@ -1,4 +1,5 @@
 #include <slabfem/engine/tensor/estimator/time_gap.h>
+#include <slabfem/slab/dephasing.h>
 #include <slabfem/slab/tuning.h>
 
 #include <numbers>
@@ -25,7 +26,7 @@ std::map<Pair, Products> integrate(const TensorSlab &solved, const std::vector<C
   CellKernel &kernel = solved.discretization.kernel;
   const unsigned n = kernel.n_points();
   const unsigned width = n * (1 + kernel.dim());
-  constexpr unsigned n_sums = 8;
+  constexpr unsigned n_sums = 9;
   std::vector<Batch> nodal(kernel.n_nodes());
   std::vector<Batch> values(blocks.n_blocks() * width);
   std::vector<Batch> sums(n_sums * pairs.size() + 1);
@@ -67,6 +68,7 @@ std::map<Pair, Products> integrate(const TensorSlab &solved, const std::vector<C
       for (const Batch &weight : weights)
         *sum++ += weight;
       *sum++ += models[batch].bilaplacian * h1;
+      *sum++ += models[batch].dispersion * h1;
       *sum++ += integral(a);
       *sum++ += integral(b);
     }
@@ -77,40 +79,11 @@ std::map<Pair, Products> integrate(const TensorSlab &solved, const std::vector<C
   std::map<Pair, Products> products;
   for (const double *total = totals.data(); const Pair &pair : pairs)
   {
-    products[pair] = {total[0],
-                      total[1],
-                      {total[2], total[3], total[4]},
-                      total[5],
-                      ratio(total[6] * total[7], totals.back())};
+    products[pair] = {total[0], total[1], {total[2], total[3], total[4]},
+                      total[5], total[6], ratio(total[7] * total[8], totals.back())};
     total += n_sums;
   }
   return products;
-}
-
-/// Those of a function with norm 1 in L2, whose eigenvalue on the unit cube would be that.
-Products model_shape(const TensorSlab &solved, const std::vector<CellModel> &models,
-                     double eigenvalue)
-{
-  std::array<double, 8> sums{};
-  for (unsigned cell = 0; cell < solved.cells().size(); ++cell)
-  {
-    const CellModel &model = models[cell / n_lanes];
-    const double volume = model.volume[cell % n_lanes];
-    for (unsigned order = 0; order < 3; ++order)
-    {
-      sums[order] += volume * model.mass[order][cell % n_lanes];
-      sums[3 + order] += volume * model.diffusion[order][cell % n_lanes];
-    }
-    sums[6] += volume;
-    sums[7] += volume * model.bilaplacian[cell % n_lanes];
-  }
-  solved.space().communicator().sum(sums);
-  const WeakForm &form = solved.form();
-  Products shape{1, eigenvalue * std::pow(sums[6], -2 / (form.dim + form.weight_exponent))};
-  for (unsigned order = 0; order < 3; ++order)
-    shape.weights[order] = (sums[order] + shape.h1 * sums[3 + order]) / sums[6];
-  shape.weights[0] += sums[7] / sums[6] * shape.h1 * shape.h1;
-  return shape;
 }
 
 /// One over the square of the domain's size.
@@ -179,14 +152,17 @@ double accumulated_waves(const TensorSlab &solved, const std::vector<CellModel> 
     dp
   };
   const std::array end{1.0};
-  BlockVector blocks = solved.at(end);
-  blocks.append(solved.at(end, 1));
   // The next slab sees u_t only through test functions, which vanish on the Dirichlet boundary.
-  BlockVector tests = blocks;
-  solved.space().zero_dirichlet(tests);
-  blocks.append(tests);
-  blocks.append(gap_in_u);
-  blocks.append(gap_in_p);
+  BlockVector blocks = gap_in_u.like(dp + 1);
+  for (const unsigned derivative : {0, 1})
+  {
+    BlockVector own = solved.at(end, derivative);
+    blocks.assign(u + derivative, own);
+    solved.space().zero_dirichlet(own);
+    blocks.assign(free_u + derivative, own);
+  }
+  blocks.assign(du, gap_in_u);
+  blocks.assign(dp, gap_in_p);
   auto of = integrate(solved, models, blocks,
                       {{u, u},
                        {p, p},
@@ -248,8 +224,9 @@ struct FieldGap
         gauss_rule(is_stagewise ? solved.scheme.n_stages() : finer.scheme().degree() + 1);
     const std::array end{is_stagewise ? rule.points.back() : 1.0};
     const unsigned n = rule.points.size();
-    BlockVector blocks = gap(rule.points, 0);
-    blocks.append(gap(end, 0));
+    std::vector<double> points = rule.points;
+    points.push_back(end[0]);
+    BlockVector blocks = gap(points, 0);
     std::vector<Pair> pairs{{n, n}};
     for (unsigned j = 0; j < n; ++j)
       pairs.insert(pairs.end(), {{j, j}, {j, n}});
@@ -270,21 +247,48 @@ struct FieldGap
   BlockVector at_end, rate_at_end;
 };
 
-/// Without a Dirichlet part, no diffusion damps the mean of the gap. Its square in L2.
-double accumulated_mean(const TensorSlab &solved, const std::vector<CellModel> &models,
-                        const FieldGap &gap)
+/// The same for a Schrödinger equation, from what would accumulate if no wave lost its phase. Short
+/// waves soon do, but they may hide the gap's smooth part, which shows along the solution and its
+/// change.
+double accumulated_dispersive(const TensorSlab &solved, const std::vector<CellModel> &models,
+                              const std::map<unsigned, FieldGap> &gaps, Accumulation accumulation)
 {
-  const Products constant = model_shape(solved, models, 0);
-  double square = gap.last.means;
-  if (solved.order() == 2)
+  const FieldGap &gap = gaps.at(solved.field);
+  Products of_gaps;
+  BlockVector blocks = gap.at_end;
+  for (const auto &[field, other] : gaps)
+    if (other.last.dispersion > 0)
+    {
+      of_gaps.add(1, other.last);
+      BlockVector both = solved.of(field).at(std::array{1.0, 0.0});
+      add_scaled(both[1], -1, both[0], both.n_owned());
+      blocks.append(both);
+    }
+  std::vector<Pair> pairs;
+  for (unsigned k = 1; k < blocks.n_blocks(); ++k)
+    pairs.insert(pairs.end(), {{0, k}, {k, k}});
+  const auto of = integrate(solved, models, blocks, pairs);
+  double along = 0;
+  for (const unsigned first : {1, 2})
   {
-    BlockVector rate = gap.rate_at_end;
-    const auto [w0, w1, w2] = constant.weights;
-    square += integrate(solved, models, rate, {{0, 0}}).at({0, 0}).means *
-              ratio(w2, std::abs(w0) + ratio(w1 * w1, w2) + w2 / std::pow(solved.horizon(), 2));
+    Products shape;
+    double squares = 0;
+    for (unsigned k = first; k < blocks.n_blocks(); k += 2)
+    {
+      shape.add(1, of.at({k, k}));
+      squares += std::pow(of.at({0, k}).l2, 2);
+    }
+    along += ratio(squares, shape.l2) * ratio(shape.in_norm(solved), shape.l2);
   }
-  return Accumulation(solved, rate_of(constant)).square(0, square);
+  const double whole = gap.last.in_norm(solved);
+  const double smooth =
+      accumulation.square(0, std::min(whole, tuning::time::most_missed_phase * along));
+  const double life =
+      dephasing_time(solved.scheme, solved.slab.length, ratio(of_gaps.dispersion, of_gaps.l2));
+  accumulation.n_gaps = std::min(accumulation.n_gaps, n_gaps_alive(life, solved.slab));
+  return std::max(smooth, accumulation.square(gap.along_end.in_norm(solved), whole));
 }
+
 } // namespace
 
 double Products::varying_l2() const
@@ -301,7 +305,27 @@ double trusted_time(const TensorSlab &solved, double rate)
 
 Products smoothest_shape(const TensorSlab &solved, const std::vector<CellModel> &models)
 {
-  return model_shape(solved, models, half_wave * solved.form().dim);
+  std::array<double, 8> sums{};
+  for (unsigned cell = 0; cell < solved.cells().size(); ++cell)
+  {
+    const CellModel &model = models[cell / n_lanes];
+    const double volume = model.volume[cell % n_lanes];
+    for (unsigned order = 0; order < 3; ++order)
+    {
+      sums[order] += volume * model.mass[order][cell % n_lanes];
+      sums[3 + order] += volume * model.diffusion[order][cell % n_lanes];
+    }
+    sums[6] += volume;
+    sums[7] += volume * model.bilaplacian[cell % n_lanes];
+  }
+  solved.space().communicator().sum(sums);
+  const WeakForm &form = solved.form();
+  Products shape{1,
+                 half_wave * form.dim * std::pow(sums[6], -2 / (form.dim + form.weight_exponent))};
+  for (unsigned order = 0; order < 3; ++order)
+    shape.weights[order] = (sums[order] + shape.h1 * sums[3 + order]) / sums[6];
+  shape.weights[0] += sums[7] / sums[6] * shape.h1 * shape.h1;
+  return shape;
 }
 
 double growth_rate(const TensorSlab &solved, const std::vector<CellModel> &models,
@@ -321,6 +345,12 @@ SolutionNorms measure_solution(const TensorSlab &slab, const CellModels &models)
   Rule rule = slab.context.is_steady() ? Rule{{1.0}, {1.0}} : gauss_rule(slab.scheme.degree() + 1);
   if (!slab.context.is_steady())
     rule.points.push_back(1);
+  const unsigned last = rule.points.size() - 1;
+  bool has_jump = !slab.scheme.is_continuous() && !slab.context.is_steady();
+  for (unsigned field = 0; field < models.size(); ++field)
+    has_jump = has_jump && slab.of(field).order() > 0 && slab.of(field).weight() > 0;
+  if (has_jump)
+    rule.points.push_back(0);
   std::vector<Pair> pairs;
   for (unsigned j = 0; j < rule.points.size(); ++j)
     pairs.emplace_back(j, j);
@@ -328,15 +358,22 @@ SolutionNorms measure_solution(const TensorSlab &slab, const CellModels &models)
   for (unsigned field = 0; field < models.size(); ++field)
     if (const TensorSlab solved = slab.of(field); solved.weight() > 0)
     {
-      BlockVector u = solved.at(rule.points);
+      Matrix at_points = solved.matrices.at(field, rule.points);
+      if (has_jump)
+        at_points(last + 1, solved.matrices.n_unknowns() + solved.context.layout.index(field, 0)) -=
+            1;
+      BlockVector u = at_points * solved.blocks;
       const auto of = integrate(solved, models[field], u, pairs);
       for (unsigned j = 0; j < rule.weights.size(); ++j)
         result.mean.add(solved.weight() * rule.weights[j], of.at({j, j}));
-      const Products &end = of.at(pairs.back());
+      if (has_jump)
+        result.jump += solved.weight() * of.at(pairs.back()).in_norm(solved);
+      const Products &end = of.at({last, last});
       result.size += solved.weight() *
                      (solved.is_l2() ? end.l2 : end.h1 + per_area(solved, models[field]) * end.l2);
     }
   result.size = std::sqrt(result.size);
+  result.jump = std::sqrt(result.jump);
   return result;
 }
 
@@ -361,15 +398,16 @@ TimeGap weigh_gap(const TensorSlab &slab, const CellModels &models, const SlabMa
   {
     const TensorSlab solved = slab.of(field);
     const double n_gaps = solved.order() < 2 ? accumulation.n_gaps : 0;
-    double accumulated =
-        solved.order() < 2
-            ? accumulation.square(gap.along_end.in_norm(solved), gap.last.in_norm(solved))
-            : accumulated_waves(solved, models[field], gap.at_end, gap.rate_at_end);
+    double accumulated = 0;
+    if (solved.order() == 2)
+      accumulated = accumulated_waves(solved, models[field], gap.at_end, gap.rate_at_end);
+    else if (gap.last.dispersion > 0)
+      accumulated = accumulated_dispersive(solved, models[field], gaps, accumulation);
+    else
+      accumulated = accumulation.square(gap.along_end.in_norm(solved), gap.last.in_norm(solved));
     if (slowest[field] != nullptr)
       accumulated = std::max(accumulated,
                              accumulated_along(solved, models[field], gap.at_end, *slowest[field]));
-    if (solved.is_l2() && solved.order() > 0 && solved.space().dirichlet_parts().empty())
-      accumulated = std::max(accumulated, accumulated_mean(solved, models[field], gap));
 
     const double mean = solved.context.split.is_nonlinear && !solved.is_l2()
                             ? tuning::time::feedback_of_mean * per_area(solved, models[field]) *

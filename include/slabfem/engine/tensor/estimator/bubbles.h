@@ -61,6 +61,8 @@ public:
   std::vector<Mode> modes;
   /// Legendre coefficient × bubble, with p + 3 rows.
   Matrix along, across;
+  /// Of the functions `across`, on the unit interval.
+  std::vector<double> eigenvalues;
 
 private:
   mutable std::vector<Batch> part, scratch;

@@ -35,6 +35,8 @@ struct CellModel
   std::array<Batch, 3> anisotropy{};
   /// The factor of Δ² that remains when an algebraic partner is eliminated.
   Batch bilaplacian{};
+  /// d, where the field and its partner make a Schrödinger equation: a wave has the frequency d λ.
+  Batch dispersion{};
   /// |a′(u) ∇u|, for a diffusion a(u). Over the capacity, it is the speed of a front into a = 0.
   Batch front_flow{};
   /// The capacity that remains when a diffusing field is eliminated which this one's rate drives,

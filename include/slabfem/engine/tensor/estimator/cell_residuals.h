@@ -21,9 +21,12 @@ struct CellResiduals
   std::vector<std::optional<unsigned>> partners;
   CellModels couplings;
   KernelModel kernel;
+  Aliasing aliasing;
   /// By cell: the squared H1 norm, averaged over the slab, of what Q_p misses of Dirichlet data,
   /// and of kinks at jumps of the diffusion.
   std::vector<double> data_errors, interface_errors;
+  /// The part of the first that is of degree p + 2.
+  std::vector<double> highest_data_errors;
 };
 
 class ResidualEvaluator

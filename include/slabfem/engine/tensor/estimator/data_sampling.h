@@ -48,4 +48,17 @@ private:
   /// Column j · n_outputs + k is for the program's output k at time j.
   TimeSamples samples;
 };
+
+/// A box in the reference cell.
+struct CellPart
+{
+  unsigned cell = 0;
+  ReferenceBox box;
+};
+
+/// Calls `visit` with each part and the source's weighted values at the rule's points on it,
+/// indexed [stage][point]. Those that are not finite count as zero.
+void sample_parts(const TensorSlab &solved, const TestedDatum &source, const Rule &rule,
+                  std::span<const CellPart> parts,
+                  const std::function<void(const CellPart &, const double *)> &visit);
 } // namespace slabfem::tensor

@@ -27,14 +27,15 @@ private:
   {
     return (std::size_t{cell} * 2 * dim + face) * width;
   }
-  void add_interior_jumps(const InteriorFaces &faces);
+  void add_jump(const Contact &contact, std::span<const double> remote, double *jump);
   void add_across(const Contact &contact, double factor, const double *theirs, double *own);
   const AxisMatrix &passage(const Contact &contact, unsigned coordinate);
   void add_flux_conditions();
   void add_boundary_terms();
   void measure_dirichlet_data(unsigned field, CellResiduals &residuals);
-  void test_jumps(CellResiduals &residuals) const;
-  void gather_jumps(unsigned batch, unsigned normal, Batch *values) const;
+  void test_jumps(const InteriorFaces &faces, CellResiduals &residuals);
+  /// `jumps` are those of one batch, in the order of `outward`.
+  void gather_jumps(const std::vector<double> &jumps, unsigned normal, Batch *values) const;
 
   const TensorSlab &solved;
   const Bubbles &bubbles;
@@ -42,7 +43,9 @@ private:
   unsigned dim, n_rows, n_face_points;
   /// Numbers a face: [row][point], then the conductivity.
   unsigned width;
-  std::vector<double> outward, jumps;
+  /// On the boundary, the fluxes turn into their defects.
+  std::unique_ptr<double[]> storage; // NOLINT(modernize-avoid-c-arrays): it is left uninitialised.
+  std::span<double> outward;
   /// Side × point.
   AxisMatrix to_ends;
   std::map<std::array<double, 4>, AxisMatrix> passages;

@@ -14,8 +14,9 @@ struct Products
   double l2 = 0;
   double h1 = 0;
   std::array<double, 3> weights{};
-  /// The H1 product, weighted with the factor of Δ².
+  /// The H1 product, weighted with the factor of Δ², and with the dispersion.
   double bilaplacian = 0;
+  double dispersion = 0;
   /// The L2 product of their means over the domain.
   double means = 0;
 
@@ -30,6 +31,7 @@ struct Products
     h1 += factor * other.h1;
     means += factor * other.means;
     bilaplacian += factor * other.bilaplacian;
+    dispersion += factor * other.dispersion;
     for (unsigned order = 0; order < 3; ++order)
       weights[order] += factor * other.weights[order];
     return *this;
@@ -54,6 +56,9 @@ struct SolutionNorms
   Products mean;
   /// See Estimate. In H1, the domain's size is the unit of length.
   double size = 0;
+  /// The norm of dG's jump at the slab's start, which goes as the error in time; 0 if a field has
+  /// none that counts.
+  double jump = 0;
 };
 
 /// Collective.
