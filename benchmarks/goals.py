@@ -97,10 +97,10 @@ def savings() -> None:
     goal = {"Adaptivity/Mode": "goal", "Adaptivity/Goal": "J.final", "Adaptivity/Tolerance": 1e-7}
     outcomes = {"`goal`, 1e-7": solve({**PEAKS, **goal})}
     figures = outcomes["`goal`, 1e-7"].last["goal"]
-    for tolerance in (1e-1, 3e-2):
+    for tolerance in (5e-2, 1.5e-2):
         control = {"Adaptivity/Mode": "estimator", "Adaptivity/Tolerance": tolerance}
         outcomes[f"`estimator`, {tolerance}"] = solve({**PEAKS, **control})
-    for cells, slabs in ((64, 40), (64, 80), (96, 80), (128, 80)):
+    for cells, slabs in ((64, 80), (96, 80), (96, 112)):
         uniform = {"Mesh/Refinements": 0, "Mesh/Cells": cells, "Time/Slabs": slabs}
         outcomes[f"uniform, {cells}² cells, {slabs} slabs"] = solve({**PEAKS, **uniform})
     rows = []
