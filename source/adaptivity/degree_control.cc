@@ -201,12 +201,13 @@ std::optional<double> DegreeControl::choose_in_time(const Assessment &found, con
     longest = std::min(longest, growth_of_step * length);
   // A stiff error that cG carries along says nothing of the solution's smoothness.
   const bool may_fall = is_accepted && degree > 1 && found.estimate.damping_step == 0;
+  const double exponent = found.is_lasting && settings.mesh.dim > 1 ? slab_exponent_of_waves : 1;
   double least_work = HUGE_VAL;
   for (unsigned other = degree - (may_fall ? 1 : 0);
        other <= std::min(degree + most_gain, highest_in_time); ++other)
   {
     // With a fixed step, the lowest degree that meets the allowance is best.
-    const double n_slabs = adapts_step ? 1 / std::min(step_at(other), longest)
+    const double n_slabs = adapts_step ? std::pow(std::min(step_at(other), longest), -exponent)
                                        : std::max(1.0, excess_at(other) / aim_of_step);
     const double work = work_in_time(other) * n_slabs * (other == degree ? worthwhile : 1);
     if (work < least_work && (other == degree || allows({chosen.space, other}, n_cells)))

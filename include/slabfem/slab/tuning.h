@@ -158,6 +158,9 @@ constexpr unsigned least_margin = 2;
 /// Where errors last, a degree is hard to raise later. So it is chosen for features that have
 /// spread over this many times the fewest cells, as a wave and its margins do.
 constexpr double spreading = 30;
+/// A wave's longer steps take more iterations in 2D and 3D, so the work goes as this power of the
+/// number of slabs.
+constexpr double slab_exponent_of_waves = 0.5;
 /// A step is held by something else than its error if that would allow this many times as much.
 /// Then the step control gives no degree more than the second factor.
 constexpr double slack_of_step = 1.5;
