@@ -3,6 +3,7 @@ project(slabfem VERSION 0.1.0 LANGUAGES C CXX)
 
 option(SLABFEM_NATIVE "Tune for the processor of the build machine" ON)
 option(SLABFEM_TESTS "Build the tests" ON)
+option(SLABFEM_UNITY "Compile the library's files in groups: faster at first, slower after an edit" ON)
 option(SLABFEM_WERROR "Treat compiler warnings as errors" OFF)
 
 include(GNUInstallDirs)
@@ -26,7 +27,9 @@ slabfem_part(engine_tensor slab)
 slabfem_dealii_part(fe bridge solver)
 slabfem_part(engine_dealii fe engine_tensor)
 slabfem_part(method engine_dealii)
-include(cmake/application_methods.cmake)
+# Any equation may offer the methods in applications/NAME/methods, so they are built into the library.
+file(GLOB application_methods CONFIGURE_DEPENDS applications/*/methods/*.cc)
+target_sources(slabfem_method PRIVATE ${application_methods})
 slabfem_part(adaptivity method)
 slabfem_part(output mesh time)
 slabfem_part(goal adaptivity output)
@@ -41,8 +44,7 @@ set_source_files_properties(source/mesh/from_dealii.cc source/fe/nodal_elements.
 # The loops of these parts are worth the optimiser's time.
 target_compile_options(slabfem_space PRIVATE $<$<CONFIG:Release>:-O3>)
 target_compile_options(slabfem_solver PRIVATE $<$<CONFIG:Release>:-O3>)
-file(GLOB estimator_sources source/engine/tensor/estimator/*.cc source/engine/tensor/fields_at_points.cc)
-set_source_files_properties(${estimator_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+target_compile_options(slabfem_engine_tensor PRIVATE $<$<CONFIG:Release>:-O3>)
 
 add_library(slabfem INTERFACE)
 add_library(slabfem::slabfem ALIAS slabfem)
