@@ -1,5 +1,6 @@
 #include <slabfem/fe/site_loop.h>
 
+#include "conformity.h"
 #include "site_jacobian.h"
 
 #include <slabfem/base/error.h>
@@ -318,7 +319,7 @@ SiteLoop<dim>::elements(std::unique_ptr<const dealii::FiniteElement<dim>> elemen
   if (element->reference_cell().is_hyper_cube() == has_simplices)
     throw InputError(fmt::format("the element {} needs Mesh/Simplices = {}", element->get_name(),
                                  !has_simplices));
-  return std::make_shared<DealiiElements<dim>>(std::move(element), has_face_terms);
+  return std::make_shared<CheckedElements<dim>>(std::move(element), has_face_terms);
 }
 
 template <int dim>
