@@ -156,7 +156,8 @@ DegreeControl::choose_in_space(const Mesh &mesh, const Assessment &found, const 
                                                       fewest_cells(cells, indicators, own));
     // Where a limit keeps the error above the goal, the more accurate degree is worth more work.
     const double work = work_in_space(cells.dim, other, n_cells) *
-                        std::max(1.0, plan.error / goal.error) * (other == degree ? worthwhile : 1);
+                        std::max(1.0, plan.error / goal.error) *
+                        (other == degree ? worth_changing : 1);
     // Balancing may keep cells that the plan merges.
     const double most_cells = std::max(plan.n_cells, static_cast<double>(cells.n_global));
     if (work < least_work && (other <= degree || (most_cells <= own.maximum_cells &&
@@ -209,7 +210,7 @@ std::optional<double> DegreeControl::choose_in_time(const Assessment &found, con
     // With a fixed step, the lowest degree that meets the allowance is best.
     const double n_slabs = adapts_step ? std::pow(std::min(step_at(other), longest), -exponent)
                                        : std::max(1.0, excess_at(other) / aim_of_step);
-    const double work = work_in_time(other) * n_slabs * (other == degree ? worthwhile : 1);
+    const double work = work_in_time(other) * n_slabs * (other == degree ? worth_changing : 1);
     if (work < least_work && (other == degree || allows({chosen.space, other}, n_cells)))
     {
       least_work = work;

@@ -20,7 +20,7 @@ constexpr double highest_order = 5;
 /// symmetric solution.
 constexpr double least_cells = 4;
 /// A slab whose solve fails is halved, until it is this share of what was planned.
-constexpr double least_share = 1.0 / 1024;
+constexpr double shortest_share = 1.0 / 1024;
 /// The histogram of the indicators covers the doubles' exponents from −`reach` to `reach`.
 constexpr int bins_per_doubling = 4;
 constexpr int reach = 256;
@@ -154,7 +154,8 @@ public:
   {
     n_done *= 2;
     n_parts *= 2;
-    return settings.time.scheme != Scheme::steady && plan.n_parts[index] / n_parts >= least_share;
+    return settings.time.scheme != Scheme::steady &&
+           plan.n_parts[index] / n_parts >= shortest_share;
   }
 
   Record save() const override

@@ -147,7 +147,7 @@ constexpr unsigned highest_in_time = 6;
 /// quadrature is exact for no more.
 constexpr unsigned most_gain = 2;
 /// A degree changes only for at most this part of the work, which repays the set-up.
-constexpr double worthwhile = 0.85;
+constexpr double worth_changing = 0.85;
 /// Accepted slabs between two looks at the modes: after a change, and when they have long stayed.
 constexpr unsigned shortest_pause = 2;
 constexpr unsigned longest_pause = 8;

@@ -22,7 +22,7 @@ namespace
 using tuning::space::safety;
 
 /// Initial data are compared as polynomials of so many degrees more than the element has.
-constexpr unsigned extra_degree = 3;
+constexpr unsigned extra_degree_of_data = 3;
 
 /// The sizes of the coefficients of one field in its own equation, as means over a cell.
 struct CellScales
@@ -356,13 +356,13 @@ private:
       const FieldEquation &equation = context.form.fields[field];
       const Cells &cells = *own->space.cells();
       CellField data =
-          interpolate(cells, own->space.element(field).degree + extra_degree,
+          interpolate(cells, own->space.element(field).degree + extra_degree_of_data,
                       {order == 0 ? equation.initial_value : equation.initial_velocity}, 0);
       std::ranges::replace_if(
           data.values, [](double value) { return !std::isfinite(value); }, 0.0);
       const Pieces pieces(cells, own->space);
       data = pieces.fetch(std::move(data));
-      return squares(pieces, field, start, {&data, 1}, own->rules.finer(extra_degree));
+      return squares(pieces, field, start, {&data, 1}, own->rules.finer(extra_degree_of_data));
     }
     if (solved.state_spaces.cells() == own->space.cells())
       return std::nullopt;
