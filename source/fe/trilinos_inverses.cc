@@ -33,10 +33,53 @@ dealii::IndexSet rows_of(const Dofs &dofs, std::size_t n, unsigned width)
   return rows;
 }
 
+/// Factors for the rows and for the columns, by local degree of freedom.
+struct Scaling
+{
+  explicit Scaling(const Dofs &dofs) : rows(dofs.n_local(), 1), columns(rows) {}
+
+  LocalVector rows, columns;
+};
+
+/// Brings all rows and columns to about the same size, by Ruiz's iteration. Else the fields' units
+/// would choose the pivots.
+Scaling equilibration(const CombinedMatrix::Data &matrix)
+{
+  // Each halves the decades between the sizes.
+  constexpr unsigned n_steps = 6;
+  Scaling scaling(matrix.dofs);
+  const auto divide = [&](LocalVector &factors, LocalVector &sums)
+  {
+    matrix.dofs.compress(sums);
+    matrix.dofs.update_ghosts(sums);
+    for (std::size_t dof = 0; dof < sums.size(); ++dof)
+      if (std::isnormal(sums[dof]))
+        factors[dof] = std::ldexp(factors[dof], -std::ilogb(sums[dof]) / 2);
+  };
+  for (unsigned step = 0; step < n_steps; ++step)
+  {
+    LocalVector of_rows = matrix.dofs.create_vector();
+    LocalVector of_columns = of_rows;
+    for (unsigned row = 0; row < of_rows.size(); ++row)
+      for (std::size_t k = matrix.columns.starts[row]; k < matrix.columns.starts[row + 1]; ++k)
+      {
+        const unsigned column = matrix.columns.items[k];
+        const std::complex<double> entry = matrix.entry(k);
+        const double size = (std::abs(entry.real()) + std::abs(entry.imag())) * scaling.rows[row] *
+                            scaling.columns[column];
+        of_rows[row] += size;
+        of_columns[column] += size;
+      }
+    divide(scaling.rows, of_rows);
+    divide(scaling.columns, of_columns);
+  }
+  return scaling;
+}
+
 /// Calls `use(row, columns, values)` for this rank's share of each row, with global indices that
 /// ascend. A complex entry is a real block of two rows and columns.
 template <class Use>
-void for_each_row(const CombinedMatrix::Data &matrix, const Use &use)
+void for_each_row(const CombinedMatrix::Data &matrix, const Scaling &scaling, const Use &use)
 {
   const std::vector<std::uint64_t> &globals = matrix.dofs.global_indices;
   const unsigned width = matrix.width;
@@ -47,9 +90,13 @@ void for_each_row(const CombinedMatrix::Data &matrix, const Use &use)
   {
     entries.clear();
     if (!matrix.is_solved[row] && row < matrix.dofs.n_owned)
-      entries.emplace_back(globals[row], 1);
+      entries.emplace_back(globals[row], scaling.rows[row] * scaling.columns[row]);
     for (std::size_t k = matrix.columns.starts[row]; k < matrix.columns.starts[row + 1]; ++k)
-      entries.emplace_back(globals[matrix.columns.items[k]], matrix.entry(k));
+    {
+      const unsigned column = matrix.columns.items[k];
+      entries.emplace_back(globals[column],
+                           scaling.rows[row] * scaling.columns[column] * matrix.entry(k));
+    }
     std::ranges::sort(entries, {}, [](const auto &entry) { return entry.first; });
     for (unsigned part = 0; part < width && !entries.empty(); ++part)
     {
@@ -69,19 +116,22 @@ void for_each_row(const CombinedMatrix::Data &matrix, const Use &use)
 /// A matrix, summed over the ranks, with two vectors for it.
 struct Distributed
 {
-  explicit Distributed(const CombinedMatrix::Data &local)
-      : communicator(local.dofs.cells->communicator), dim(local.dofs.cells->dim)
+  Distributed(const CombinedMatrix::Data &local, Scaling factors)
+      : communicator(local.dofs.cells->communicator), dim(local.dofs.cells->dim),
+        width(local.width), scaling(std::move(factors))
   {
     const dealii::IndexSet owned = rows_of(local.dofs, local.dofs.n_owned, local.width);
     const dealii::IndexSet relevant = rows_of(local.dofs, local.dofs.n_local(), local.width);
     dealii::DynamicSparsityPattern pattern(owned.size(), owned.size(), relevant);
-    for_each_row(local, [&](GlobalIndex row, const auto &columns, const auto &)
+    for_each_row(local, scaling,
+                 [&](GlobalIndex row, const auto &columns, const auto &)
                  { pattern.add_entries(row, columns.begin(), columns.end(), true); });
     if (communicator.size() > 1)
       dealii::SparsityTools::distribute_sparsity_pattern(pattern, owned, communicator.handle(),
                                                          relevant);
     matrix.reinit(owned, owned, pattern, communicator.handle());
-    for_each_row(local, [&](GlobalIndex row, const auto &columns, const auto &values)
+    for_each_row(local, scaling,
+                 [&](GlobalIndex row, const auto &columns, const auto &values)
                  { matrix.add(row, columns, values, false); });
     matrix.compress(dealii::VectorOperation::add);
     right.reinit(owned, communicator.handle());
@@ -91,13 +141,19 @@ struct Distributed
   /// Takes `right` from b, and `left` to x.
   void pass(const double *b, double *x, const std::function<void()> &operation)
   {
-    std::copy_n(b, right.locally_owned_size(), right.begin());
+    const std::size_t n = right.locally_owned_size();
+    double *scaled = right.begin();
+    for (std::size_t k = 0; k < n; ++k)
+      scaled[k] = scaling.rows[k / width] * b[k];
     operation();
-    std::copy_n(left.begin(), left.locally_owned_size(), x);
+    const double *solution = left.begin();
+    for (std::size_t k = 0; k < n; ++k)
+      x[k] = scaling.columns[k / width] * solution[k];
   }
 
   Communicator communicator;
-  unsigned dim;
+  unsigned dim, width;
+  Scaling scaling;
   trilinos::SparseMatrix matrix;
   trilinos::MPI::Vector right, left;
 };
@@ -105,7 +161,8 @@ struct Distributed
 class Factors : public MatrixInverse
 {
 public:
-  explicit Factors(const CombinedMatrix &combined) : data(*combined.data)
+  explicit Factors(const CombinedMatrix &combined)
+      : data(*combined.data, equilibration(*combined.data))
   {
     const double separator = std::pow(data.matrix.m(), 1 - 1.0 / data.dim);
     const bool is_large = separator * data.matrix.n_nonzero_elements() > most_work_for_klu;
@@ -146,7 +203,7 @@ class Approximation : public MatrixInverse
 {
 public:
   Approximation(const CombinedMatrix &combined, const typename Preconditioner::AdditionalData &how)
-      : data(*combined.data)
+      : data(*combined.data, Scaling(combined.data->dofs))
   {
     preconditioner.initialize(data.matrix, how);
   }

@@ -255,11 +255,11 @@ class OtherElements(GoalCase):
         exact = 1e6 * 1.3 * 0.4 / (5e6 * 0.7) * (
             1 - sum(2 / mode * math.exp(-mode * time_factor) for mode in modes))
         options = ["Mesh/Cells=4", "Time/Slabs=3", "Adaptivity/Mode=goal", "Output/Frames=2",
-                   "Adaptivity/Goal=settlement.final", "Adaptivity/Relative tolerance=1e-5"]
+                   "Adaptivity/Goal=settlement.final", "Adaptivity/Relative tolerance=1e-6"]
         result = self.solve(harness.REPOSITORY / "parameter_files/poroelasticity/terzaghi.prm",
                             *(word for option in options for word in ("--set", option)),
                             application="poroelasticity")
-        self.assertAlmostEqual(result.runs[0]["goal"]["value"], exact, delta=1e-5 * exact)
+        self.assertAlmostEqual(result.runs[0]["goal"]["value"], exact, delta=1e-6 * exact)
         _, path = vtk_files.frames(result.output)[1]
         self.assertGreater(
             max(map(abs, vtk_files.values(vtk_files.read(path).GetPointData(), "adjoint_p"))), 0)
