@@ -115,6 +115,25 @@ void add_circle(Rates &rates, Complex centre, double radius, unsigned n)
       rates.push_back(rate);
 }
 
+/// A factor s gives a double rate, which round-off splits along either axis. As a conjugate pair
+/// its terms do not cancel.
+Rates pair_double_rates(Rates rates, double horizon)
+{
+  for (auto first = rates.begin(); first != rates.end(); ++first)
+  {
+    const double scale = std::max(first->real(), 2 / horizon);
+    const auto twin = std::find_if(
+        first + 1, rates.end(),
+        [&](Complex rate) { return rate.imag() == 0 && std::abs(rate - *first) <= 1e-4 * scale; });
+    if (first->imag() != 0 || twin == rates.end())
+      continue;
+    *first = {(first->real() + twin->real()) / 2,
+              std::max(std::abs(*first - *twin) / 2, 1e-9 * scale)};
+    rates.erase(twin);
+  }
+  return rates;
+}
+
 /// A factor sⁿ gives n + 1 nearly equal rates, whose terms would cancel. A circle of rates around
 /// them does their work with moderate weights, as in Cauchy's formula for a derivative.
 Rates spread_clusters(const Rates &rates, double horizon, unsigned n_on_circle)
@@ -204,6 +223,9 @@ public:
       std::erase_if(rates, [&](Complex rate) { return rate.real() * horizon < -300; });
       if (auto sum = fit_weights(rates, samples))
         return sum;
+      if (const Rates paired = pair_double_rates(rates, horizon); paired.size() < rates.size())
+        if (auto sum = fit_weights(paired, samples))
+          return sum;
       for (const unsigned n_on_circle : {8, 12, 16})
         if (const Rates spread = spread_clusters(rates, horizon, n_on_circle);
             spread.size() > rates.size())
