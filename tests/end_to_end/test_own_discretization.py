@@ -138,6 +138,12 @@ class RaviartThomas(harness.TestCase):
             for field in "uab":
                 self.assertGreater(order(runs, field, "L2L2"), 1.8, field)
 
+    def test_an_element_that_dealii_joins_wrongly_stops_the_run(self):
+        nodal = self.MIXED | {"Field a/Degree": 2, "Field b/Degree": 2}
+        self.solve(nodal, application="mixed-heat")
+        result = self.launch(nodal | MOVES, "--overwrite", application="mixed-heat", ranks=3)
+        self.assert_error(result, 1, "does not join the normal part of FE_RaviartThomasNodal")
+
     def test_a_goal_is_refused(self):
         goal = {"Output/Quantities": "J: integral(u)", "Adaptivity/Goal": "J.final"}
         self.assert_error(self.launch(self.MIXED | goal, application="mixed-heat"), 2,

@@ -17,9 +17,13 @@ public:
            2) std::unique_ptr<dealii::FiniteElement<dim>> element(const ElementChoice &choice)
   const
   {
-    return std::make_unique<dealii::FESystem<dim>>(dealii::FE_DGQ<dim>(choice.degrees[0]), 1,
-                                                   dealii::FE_RaviartThomas<dim>(choice.degrees[0]),
-                                                   1);
+    const dealii::FE_DGQ<dim> scalar(choice.degrees[0]);
+    if (choice.degrees[1] == choice.degrees[0])
+      return std::make_unique<dealii::FESystem<dim>>(
+          scalar, 1, dealii::FE_RaviartThomas<dim>(choice.degrees[0]), 1);
+    // A flux with a degree of its own takes the nodal element.
+    return std::make_unique<dealii::FESystem<dim>>(
+        scalar, 1, dealii::FE_RaviartThomasNodal<dim>(choice.degrees[1]), 1);
   }
 
   template <int dim, class Number>
