@@ -44,7 +44,8 @@ set_source_files_properties(source/mesh/from_dealii.cc source/fe/nodal_elements.
 # The loops of these parts are worth the optimiser's time.
 target_compile_options(slabfem_space PRIVATE $<$<CONFIG:Release>:-O3>)
 target_compile_options(slabfem_solver PRIVATE $<$<CONFIG:Release>:-O3>)
-target_compile_options(slabfem_engine_tensor PRIVATE $<$<CONFIG:Release>:-O3>)
+file(GLOB estimator_sources source/engine/tensor/estimator/*.cc source/engine/tensor/fields_at_points.cc)
+set_source_files_properties(${estimator_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 add_library(slabfem INTERFACE)
 add_library(slabfem::slabfem ALIAS slabfem)

@@ -41,7 +41,8 @@ function(slabfem_part name)
   target_link_libraries(slabfem_${name}
     PUBLIC ${parts} slabfem_dependencies PRIVATE $<BUILD_INTERFACE:slabfem_options>)
   slabfem_use_precompiled(slabfem_${name})
-  if(SLABFEM_UNITY)
+  # In a group, GCC 12 left loops of these parts rolled, which doubled the time of ILU.
+  if(SLABFEM_UNITY AND NOT name MATCHES "^(space|solver|engine_tensor)$")
     slabfem_compile_in_groups(slabfem_${name})
   endif()
   install(TARGETS slabfem_${name} EXPORT slabfem)
